@@ -1,0 +1,1 @@
+"""What is scheduled, under which rules, and the result. Imports nothing of the rest."""

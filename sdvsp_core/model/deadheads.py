@@ -1,0 +1,211 @@
+"""How long a bus takes to drive empty between terminals, and to and from its depot."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+from .timetable import Timetable
+from .units import FORBIDDEN, MAX_MINUTES, FloatArray, checked, count, listing, number, seconds
+
+EARTH_RADIUS_METRES = 6_371_000
+#: What a depot without a name is called, in results and in a deadhead table.
+UNNAMED_DEPOT = "(depot)"
+
+Seconds = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Deadheads:
+    """Deadhead (the paper's deadrun) times: a table first, then an estimate from coordinates.
+
+    ``table`` maps (from, to) to minutes, one direction an entry; None forbids the movement.
+    A movement with neither takes no time within one place and is forbidden between two.
+    """
+
+    table: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
+    speed: float = 25.0
+    detour_factor: float = 1.3
+    same_place_metres: float = 150.0
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        checked("The deadhead speed (km/h)", self.speed, 1000, least=1)
+        checked("The detour factor", self.detour_factor, 100, least=0.01)
+        checked("The same-place distance (metres)", self.same_place_metres, 1e8)
+        for (origin, destination), minutes in self.table.items():
+            if minutes is not None:
+                checked(f"The deadhead from {origin} to {destination}", minutes, MAX_MINUTES)
+
+    def estimate(self, origins: FloatArray, destinations: FloatArray) -> Seconds:
+        """Seconds from each (latitude, longitude) row to each; forbidden where one is NaN."""
+        result = np.empty((len(origins), len(destinations)), dtype=np.int32)
+        lat2, lon2 = np.radians(destinations).T
+        for row in range(0, len(origins), 256):
+            lat1, lon1 = np.radians(origins[row : row + 256]).T[:, :, None]
+            haversine = np.sin((lat2 - lat1) / 2) ** 2
+            haversine += np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+            metres = 2 * EARTH_RADIUS_METRES * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+            minutes = np.ceil(metres / 1000 * self.detour_factor / self.speed * 60)
+            minutes[metres <= self.same_place_metres] = 0
+            if (minutes > 100 * MAX_MINUTES).any():
+                raise InputError(
+                    "An estimated deadhead would last years. Check the terminals' coordinates, "
+                    "the deadhead speed and the detour factor."
+                )
+            result[row : row + 256] = np.where(np.isnan(minutes), FORBIDDEN, minutes * 60)
+        return result
+
+
+@dataclass(frozen=True)
+class Depot:
+    """Where buses start and end the day: a named place, a coordinate, or one time for every leg.
+
+    Rows of the deadhead table that use ``name`` override the other two. ``max_vehicles`` limits
+    the depot's fleet.
+    """
+
+    name: str = UNNAMED_DEPOT
+    coordinates: tuple[float, float] | None = None
+    minutes: float | None = None
+    max_vehicles: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.coordinates is not None:
+            checked("The depot's latitude", self.coordinates[0], 90, least=-90)
+            checked("The depot's longitude", self.coordinates[1], 180, least=-180)
+        if self.minutes is not None:
+            checked("The time to and from the depot (minutes)", self.minutes, MAX_MINUTES)
+        limit = self.max_vehicles
+        if limit is not None and checked(f"The fleet limit of {self.name}", limit, 1e9) % 1:
+            raise InputError(f"The fleet limit of {self.name} is {limit}. Give a whole number.")
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Every empty movement in seconds, indexed like the timetable's places and the depots."""
+
+    between: Seconds  # [from place, to place]
+    pull_out: Seconds  # [depot, place]
+    pull_in: Seconds  # [depot, place]
+    depots: tuple[Depot, ...]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def at_depot(self, depot: int) -> "Travel":
+        """The same movements with this depot alone."""
+        one = slice(depot, depot + 1)
+        return replace(
+            self, pull_out=self.pull_out[one], pull_in=self.pull_in[one], depots=self.depots[one]
+        )
+
+
+def travel_times(timetable: Timetable, deadheads: Deadheads, depots: Sequence[Depot]) -> Travel:
+    """Work out every movement, and say what had to be assumed."""
+    if len({depot.name for depot in depots}) < len(depots):
+        raise InputError("Two depots have the same name. Give each depot its own.")
+    listed = {place for movement in deadheads.table for place in movement}
+    placed, notes = zip(*(_place(depot, timetable, listed) for depot in depots), strict=True)
+    position = {place: index for index, place in enumerate(timetable.places)}
+    unknown = (np.nan, np.nan)
+    points = np.array([timetable.coordinates.get(place, unknown) for place in timetable.places])
+
+    between = deadheads.estimate(points, points)
+    np.fill_diagonal(between, 0)
+    pull_out = deadheads.estimate(np.array([d.coordinates or unknown for d in placed]), points)
+    for row, depot in enumerate(placed):
+        if depot.minutes is not None:
+            pull_out[row] = seconds(depot.minutes)
+        elif depot.name in position and depots[row].coordinates is None:
+            pull_out[row, position[depot.name]] = 0
+    pull_in = pull_out.copy()
+
+    depot_row = {depot.name: row for row, depot in enumerate(placed)}
+    for (origin, destination), minutes in deadheads.table.items():
+        time = FORBIDDEN if minutes is None else seconds(minutes)
+        if origin in position and destination in position:
+            between[position[origin], position[destination]] = time
+        if origin in depot_row and destination in position:
+            pull_out[depot_row[origin], position[destination]] = time
+        if origin in position and destination in depot_row:
+            pull_in[depot_row[destination], position[origin]] = time
+
+    strangers = sorted(listed - position.keys() - depot_row.keys())
+    assumptions = (*_sources(timetable, deadheads), *notes)
+    warnings = (*deadheads.warnings, *_doubts(timetable, listed, strangers))
+    return Travel(between, pull_out, pull_in, placed, assumptions, warnings)
+
+
+def _place(depot: Depot, timetable: Timetable, listed: set[str]) -> tuple[Depot, str]:
+    """The depot with its coordinates or minutes filled in, and a sentence that says how."""
+    title = "The depot" if depot.name == UNNAMED_DEPOT else f"Depot {depot.name}"
+    unless = ", unless the deadhead table says otherwise" if depot.name in listed else ""
+    if depot.minutes is not None:
+        return depot, f"{title} is {number(depot.minutes)} min from every terminal{unless}."
+    if depot.coordinates is not None:
+        return depot, f"{title} stands at {_point(depot.coordinates)}."
+    if depot.name != UNNAMED_DEPOT:
+        known = {*timetable.places, *timetable.coordinates, *listed}
+        if depot.name not in known:
+            close = difflib.get_close_matches(depot.name, sorted(known)) or timetable.terminals
+            raise InputError(
+                f"The depot {depot.name!r} is not a place in the timetable or the deadhead table. "
+                f"Name one (such as {listing(close, 5)}), or give the depot as LAT,LON."
+            )
+        located = replace(depot, coordinates=timetable.coordinates.get(depot.name))
+        return located, f"The depot is the place {depot.name}."
+    points = [timetable.coordinates[p] for p in timetable.terminals if p in timetable.coordinates]
+    if not points:
+        return replace(depot, minutes=0), f"No depot was given, so depot legs take 0 min{unless}."
+    latitude, longitude = np.mean(points, axis=0).tolist()
+    return replace(depot, coordinates=(latitude, longitude)), (
+        "No depot was given, so it is assumed to stand at the centre of the terminals, "
+        f"{_point((latitude, longitude))}."
+    )
+
+
+def _point(coordinates: tuple[float, float]) -> str:
+    return f"{coordinates[0]:.5f}, {coordinates[1]:.5f}"
+
+
+def _sources(timetable: Timetable, deadheads: Deadheads) -> list[str]:
+    notes = []
+    if deadheads.table:
+        notes.append(f"The deadhead table gives {count(len(deadheads.table), 'movement')}.")
+    terminals = timetable.terminals
+    if any(place in timetable.coordinates for place in terminals):
+        notes.append(
+            f"{'Other deadhead' if deadheads.table else 'Deadhead'} times are estimated: "
+            f"straight-line distance × {number(deadheads.detour_factor)} at "
+            f"{number(deadheads.speed)} km/h, rounded up to a minute, and 0 within "
+            f"{number(deadheads.same_place_metres)} m."
+        )
+    elif deadheads.table:
+        notes.append("Movements between two places that it does not list are forbidden.")
+    elif len(terminals) > 1:
+        notes.append(
+            "There are no coordinates and no deadhead table, so no bus drives empty between "
+            "terminals except through the depot."
+        )
+    return notes
+
+
+def _doubts(timetable: Timetable, listed: set[str], strangers: list[str]) -> list[str]:
+    notes = []
+    if strangers:
+        notes.append(
+            f"The deadhead table names {count(len(strangers), 'place')} where no trip being "
+            f"scheduled starts or ends: {listing(strangers)}. Those rows are unused. Check the "
+            "spelling or, if one is the depot, name it as the depot (--depot)."
+        )
+    terminals = timetable.terminals
+    lost = [place for place in terminals if place not in timetable.coordinates]
+    if len(lost) < len(terminals) and (lost := [place for place in lost if place not in listed]):
+        notes.append(
+            f"No coordinates for {count(len(lost), 'terminal')}: {listing(lost)}. Buses cannot "
+            "drive empty to or from there. Give coordinates or deadhead times."
+        )
+    return notes

@@ -1,0 +1,205 @@
+"""The trips of one service day."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .errors import InputError, TooLargeError
+from .units import MAX_MINUTES, IntArray, Mask, TextArray, clock, count, listing, seconds
+
+MAX_TRIPS = 250_000
+MAX_TERMINALS = 10_000
+
+_PER_TRIP = (
+    "trip_id", "start", "end", "origin", "destination", "route", "vehicle_type", "block_id",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Timetable:
+    """Trips as parallel arrays in order of start time, so a link always leads to a higher index.
+
+    Times are whole seconds from the start of the service day. ``origin`` and ``destination``
+    index ``places``. ``coordinates`` (latitude, longitude) and ``place_names`` are keyed by
+    place, and may hold places where no trip starts or ends, such as a depot. ``block_id`` is
+    the agency's own block, or "".
+    """
+
+    trip_id: TextArray
+    start: IntArray
+    end: IntArray
+    origin: IntArray
+    destination: IntArray
+    route: TextArray
+    vehicle_type: TextArray
+    block_id: TextArray
+    places: tuple[str, ...]
+    coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    place_names: Mapping[str, str] = field(default_factory=dict)
+    date: datetime.date | None = None
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def build(
+        cls,
+        trip_id: Iterable[str],
+        start: ArrayLike,
+        start_location: Iterable[str],
+        end: ArrayLike,
+        end_location: Iterable[str],
+        *,
+        route: Iterable[str] | None = None,
+        vehicle_type: Iterable[str] | None = None,
+        block_id: Iterable[str] | None = None,
+        **details: Any,
+    ) -> "Timetable":
+        """A timetable from columns in any row order, with times in seconds."""
+        ids = _texts(trip_id)
+        size = len(ids)
+        stops = np.concatenate([_texts(start_location), _texts(end_location)])
+        codes, places = pd.factorize(stops, sort=True)
+        timetable = cls(
+            trip_id=ids,
+            start=np.asarray(start, dtype=np.int64),
+            end=np.asarray(end, dtype=np.int64),
+            origin=codes[:size].astype(np.int64),
+            destination=codes[size:].astype(np.int64),
+            route=_texts([""] * size if route is None else route),
+            vehicle_type=_texts(["bus"] * size if vehicle_type is None else vehicle_type),
+            block_id=_texts([""] * size if block_id is None else block_id),
+            places=tuple(places),
+            **details,
+        )
+        return timetable._checked_and_sorted()
+
+    def _checked_and_sorted(self) -> "Timetable":
+        if any(len(getattr(self, name)) != len(self) for name in _PER_TRIP):
+            raise InputError("The timetable's columns differ in length. Give one value a trip.")
+        if not len(self):
+            raise InputError("The timetable has no trips. Give at least one.")
+        for size, limit, noun in (
+            (len(self), MAX_TRIPS, "trip"),
+            (len(self.places), MAX_TERMINALS, "terminal"),
+        ):
+            if size > limit:
+                raise TooLargeError(
+                    f"The timetable has {count(size, noun)}; the limit is {limit:,}. "
+                    "Choose fewer routes."
+                )
+        if len(set(self.trip_id)) < len(self):
+            repeated = pd.unique(self.trip_id[pd.Index(self.trip_id).duplicated()])
+            raise InputError(f"Trip ids repeat: {listing(repeated)}. Give each trip its own id.")
+        wrong = (self.end < self.start) | (np.abs(self.start) > MAX_MINUTES * 60)
+        wrong |= self.end > MAX_MINUTES * 60
+        if wrong.any():
+            raise InputError(
+                "A trip must not end before it starts, nor lie more than a week from the service "
+                f"day. Check the times of {listing(map(self.describe, np.flatnonzero(wrong)), 5)}."
+            )
+        # The id breaks ties, so the order of a file's rows never changes a result.
+        by_id = np.argsort(self.trip_id, kind="stable")
+        return self._reordered(by_id[np.lexsort((self.end[by_id], self.start[by_id]))])
+
+    def _reordered(self, trips: IntArray) -> "Timetable":
+        return replace(self, **{name: getattr(self, name)[trips] for name in _PER_TRIP})
+
+    def __len__(self) -> int:
+        return len(self.trip_id)
+
+    def take(self, trips: IntArray | Mask) -> "Timetable":
+        """The trips given by index or mask. ``places`` keeps its numbering."""
+        return self._reordered(np.sort(np.arange(len(self))[trips]))
+
+    def retimed(self, shifts: Mapping[str, float]) -> "Timetable":
+        """A copy in which each named trip runs so many minutes later (earlier if negative)."""
+        shift = np.zeros(len(self), dtype=np.int64)
+        shift[self.indices(shifts)] = [seconds(minutes) for minutes in shifts.values()]
+        return replace(self, start=self.start + shift, end=self.end + shift)._checked_and_sorted()
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """The position of each trip id."""
+        return {trip: position for position, trip in enumerate(self.trip_id)}
+
+    def indices(self, trip_ids: Iterable[str]) -> IntArray:
+        """The positions of these trips; an error names any that are unknown."""
+        wanted = [str(trip) for trip in trip_ids]
+        unknown = [trip for trip in wanted if trip not in self.index]
+        if unknown:
+            raise InputError(
+                f"No trip being scheduled has the id {listing(unknown)}. "
+                f"Ids look like {listing(self.trip_id[:3])}."
+            )
+        return np.array([self.index[trip] for trip in wanted], dtype=np.int64)
+
+    @cached_property
+    def route_code(self) -> IntArray:
+        """A number for each trip, equal where the route is."""
+        return pd.factorize(self.route)[0].astype(np.int64)
+
+    @property
+    def routes(self) -> list[str]:
+        """The routes' names in natural order (2 before 10)."""
+        return sorted(set(self.route), key=natural_key)
+
+    @property
+    def terminals(self) -> list[str]:
+        """The places where a trip starts or ends."""
+        return [self.places[place] for place in np.union1d(self.origin, self.destination)]
+
+    @property
+    def peak(self) -> int:
+        """The most trips under way at once. A trip is over at its end time."""
+        started = np.searchsorted(self.start, self.start, side="right")
+        return int((started - np.searchsorted(np.sort(self.end), self.start, side="right")).max())
+
+    def place_name(self, place: str) -> str:
+        """A stop's name where the input gave one, else its id."""
+        return self.place_names.get(place) or place
+
+    def describe(self, trip: int) -> str:
+        """``3 (08:00 A → 09:00 B)``, for messages."""
+        origin, destination = self.places[self.origin[trip]], self.places[self.destination[trip]]
+        return (
+            f"{self.trip_id[trip]} "
+            f"({clock(self.start[trip])} {origin} → {clock(self.end[trip])} {destination})"
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The trips with clock times, in the columns that ``read_problem`` reads."""
+        places = _texts(self.places)
+        columns = {
+            "trip_id": self.trip_id,
+            "start_time": [clock(time) for time in self.start],
+            "start_location": places[self.origin],
+            "end_time": [clock(time) for time in self.end],
+            "end_location": places[self.destination],
+        }
+        for name, default in (("route", ""), ("vehicle_type", "bus"), ("block_id", "")):
+            if (getattr(self, name) != default).any():
+                columns[name] = getattr(self, name)
+        return pd.DataFrame(columns)
+
+    def __repr__(self) -> str:
+        return (
+            f"Timetable({count(len(self), 'trip')}, {count(len(self.terminals), 'terminal')}, "
+            f"{clock(self.start[0])} to {clock(self.end.max())})"
+        )
+
+
+def natural_key(name: str) -> tuple[bool, int, str, str]:
+    """Sorts names by their leading number, then as text."""
+    digits = name[: len(name) - len(name.lstrip("0123456789"))].lstrip("0")
+    return not name[:1].isdigit(), len(digits), digits, name
+
+
+def _texts(values: Iterable[object]) -> TextArray:
+    items = values.tolist() if isinstance(values, np.ndarray | pd.Series) else values
+    return np.array([str(value) for value in items], dtype=object)

@@ -1,0 +1,43 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def absent(what, optional=False):
+    """Skip, saying why. In CI a skip would hide a missing install step, so it fails there."""
+    if os.environ.get("CI") and not optional:
+        pytest.fail(f"{what}; CI must not skip this test")
+    pytest.skip(what)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        absent(
+            "the real timetables in ../shared/data are absent",
+            optional=os.environ.get("SDVSP_SHARED_DATA") == "optional",
+        )
+    return folder
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    names = [os.environ.get("SDVSP_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    found = [path for name in names if name and (path := shutil.which(name))]
+    if not found:
+        absent("Chromium is not on PATH and SDVSP_CHROMIUM is not set")
+    return found[0]
