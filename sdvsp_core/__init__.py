@@ -1,1 +1,32 @@
-"""Bus vehicle scheduling after Silva, Kwan and Gualda, "Vehicle Scheduling with Network Flow Models"."""
+"""Bus vehicle scheduling: the fewest buses and the cheapest blocks for a timetable.
+
+After Silva, Kwan and Gualda, "Vehicle Scheduling with Network Flow Models".
+"""
+
+# from .io import read_problem
+from .methods import METHODS, solve
+from .model.deadheads import Deadheads, Depot
+from .model.errors import InfeasibleError, InputError, ReplayError, SdvspError, TooLargeError
+from .model.problem import Problem
+from .model.rules import Rules
+from .model.schedule import Schedule
+from .model.timetable import Timetable
+from .town import make_town
+
+__all__ = [
+    "METHODS",
+    "Deadheads",
+    "Depot",
+    "InfeasibleError",
+    "InputError",
+    "Problem",
+    "ReplayError",
+    "Rules",
+    "Schedule",
+    "SdvspError",
+    "Timetable",
+    "TooLargeError",
+    "make_town",
+    "read_problem",
+    "solve",
+]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,6 +116,11 @@ class Problem:
     def at_depot(self, depot: int) -> "Problem":
         """The problem as the buses of one depot see it."""
         return self if len(self.depots) == 1 else self._copy(travel=self.travel.at_depot(depot))
+
+    def without_fleet_limits(self) -> "Problem":
+        """The problem with room for any number of buses at each depot."""
+        depots = tuple(replace(depot, max_vehicles=None) for depot in self.depots)
+        return self._copy(travel=replace(self.travel, depots=depots))
 
     def _copy(
         self,
@@ -298,12 +304,30 @@ class Problem:
             via_depot,
         )
 
-    def pair_chunks(self, size: int = 250_000) -> Iterator[tuple[IntArray, IntArray]]:
-        """Cover every pair that could be a link, about ``size`` at a time: a column and a row."""
+    def direct_or_locked(self, i: Trips, j: Trips) -> Links:
+        """The direct way, except that a locked link takes the cheaper of the two."""
+        direct = self.direct(i, j)
+        if not self.rules.locked_links:
+            return direct
+        locked, fields = self.locked_next[i] == j, zip(self.links(i, j), direct, strict=True)
+        return Links._make(np.where(locked, either, only) for either, only in fields)
+
+    def pair_chunks(
+        self, size: int = 100_000, within: int | None = None
+    ) -> Iterator[tuple[IntArray, IntArray]]:
+        """Cover every pair that could be a link, about ``size`` at a time: a column and a row.
+
+        With ``within``, pairs more than that many seconds apart may be left out.
+        """
+        start, end = self.timetable.start, self.timetable.end
+        reach = np.full(len(self), len(self))
+        if within is not None:
+            reach = np.searchsorted(start, np.maximum.accumulate(end) + within, side="right")
         first = 0
         while first < len(self):
-            last = min(len(self), first + max(1, size // (len(self) - first)))
-            yield np.arange(first, last)[:, None], np.arange(first, len(self))[None, :]
+            rows = min(size // (reach[first] - first), isqrt(size))
+            last = min(len(self), first + max(1, rows))
+            yield np.arange(first, last)[:, None], np.arange(first, reach[last - 1])[None, :]
             first = last
 
     # The objective

@@ -1,0 +1,115 @@
+"""A Problem in, a Schedule out: the table of methods, and ``solve``."""
+
+import difflib
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import InfeasibleError, InputError, TooLargeError
+from ..model.problem import Problem
+from ..model.progress import Listener, reporting
+from ..model.schedule import Schedule
+from ..model.units import count, listing
+from ..networks.network import NoFlowError
+from .infeasible import explain_infeasible
+
+
+class Method(NamedTuple):
+    """Where a method lives, and the most trips that it takes in one group that shares buses."""
+
+    module: str
+    function: str
+    max_trips: int | None
+    exact: bool = True
+
+    def load(self) -> Callable[..., Schedule]:
+        # Imported on use: PuLP and SciPy take longer to load than most timetables to solve.
+        return getattr(import_module(f".{self.module}", __name__), self.function)
+
+
+METHODS = {
+    "time-space": Method("time_space", "solve_time_space", None),
+    "circulation": Method("circulation", "solve_circulation", 2_500),
+    "quasi-assignment": Method("quasi_assignment", "solve_quasi_assignment", 1_500),
+    "arc-generation": Method("arc_generation", "solve_arc_generation", 8_000),
+    "transportation": Method("transportation", "solve_transportation", 1_500),
+    "assignment": Method("assignment", "solve_assignment", 10_000),
+    "matching": Method("matching", "solve_matching", 2_500),
+    "network-simplex": Method("circulation", "solve_by_network_simplex", 2_000),
+    "out-of-kilter": Method("circulation", "solve_by_out_of_kilter", 500),
+    "two-phase": Method("two_phase", "solve_two_phase", 1_500, exact=False),
+    "boost": Method("boost", "solve_boost", 2_500, exact=False),
+}
+DEPOT_METHODS = ("exact", "cluster-first", "schedule-first")
+
+
+def solve(
+    problem: Problem,
+    method: str = "time-space",
+    *,
+    depot_method: str | None = None,
+    progress: Listener | bool = True,
+    **options: Any,
+) -> Schedule:
+    """Find the fewest buses and the cheapest blocks.
+
+    ``options`` go to the method. With several depots, ``depot_method`` chooses how trips are
+    shared among them, ``exact`` by default. ``progress`` is a function to call with each
+    message, False for silence, or True to print once a run has lasted two seconds.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"solve needs a Problem, not {type(problem).__name__}. Make one with read_problem."
+        )
+    _check_name("method", method, tuple(METHODS))
+    with reporting(progress):
+        if depot_method is None and len(problem.depots) == 1:
+            return _solve_one_depot(problem, method, options)
+        _check_name("depot method", depot_method or "exact", DEPOT_METHODS)
+        solve_depots = import_module(".depots", __name__).solve_depots
+        return solve_depots(problem, depot_method or "exact", method, **options)
+
+
+def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> Schedule:
+    _check_size(problem, method)
+    run = METHODS[method].load()
+    takes = list(inspect.signature(run).parameters)[1:]
+    if unknown := [name for name in options if name not in takes]:
+        raise InputError(
+            f"The method {method} has no option {listing(unknown)}. "
+            f"It takes {listing(takes) or 'none'}."
+        )
+    limit = problem.depots[0].max_vehicles
+    try:
+        if limit is None:
+            return run(problem, **options)
+        schedule = run(problem.without_fleet_limits(), **options)
+    except NoFlowError:
+        raise explain_infeasible(problem) from None
+    if schedule.vehicles > limit:
+        raise InfeasibleError(
+            f"The {method} schedule has {count(schedule.vehicles, 'bus', 'buses')}, but the depot "
+            f"holds {limit}. Raise its limit or, with a vehicle cost, use the depot method exact."
+        )
+    retimed = problem.retimed(schedule.retimings) if schedule.retimings else problem
+    return replace(schedule, problem=retimed)
+
+
+def _check_name(what: str, name: str, names: tuple[str, ...]) -> None:
+    if name not in names:
+        close = difflib.get_close_matches(str(name), names, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(f"There is no {what} {name!r}.{hint} Choose from {listing(names, 20)}.")
+
+
+def _check_size(problem: Problem, method: str) -> None:
+    size, limit = int(np.bincount(problem.group).max()), METHODS[method].max_trips
+    if limit is not None and size > limit:
+        raise TooLargeError(
+            f"The method {method} takes at most {limit:,} trips that share buses, and this problem "
+            f"has {size:,}. Use the method time-space, which is exact, or choose fewer routes."
+        )

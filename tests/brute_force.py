@@ -1,0 +1,95 @@
+"""The optimum by trying every schedule, priced from the rules alone in exact fractions."""
+
+from fractions import Fraction
+from itertools import product
+
+
+def exact(value):
+    return Fraction(str(value))
+
+
+def leg(problem, seconds):
+    """(cost, deadhead minutes) of an empty run, or None if it is forbidden."""
+    minutes = Fraction(int(seconds), 60)
+    return None if seconds < 0 else (exact(problem.rules.deadhead_weight) * minutes, minutes)
+
+
+def link(problem, i, j, depot=0):
+    """(cost, deadhead minutes) of the best way from trip i to trip j, or None."""
+    t, rules, travel = problem.timetable, problem.rules, problem.travel
+    changes_route = t.route[i] != t.route[j]
+    if (
+        t.start[j] <= t.start[i]
+        or t.vehicle_type[i] != t.vehicle_type[j]
+        or (changes_route and not rules.interlining)
+        or (t.trip_id[i], t.trip_id[j]) in rules.forbidden_links
+    ):
+        return None
+    own = [rules.route_layovers.get(t.route[i])]
+    own.append(rules.terminal_layovers.get(t.places[t.destination[i]]))
+    layover = round(60 * max((m for m in own if m is not None), default=rules.layover))
+    gap, ways = int(t.start[j] - t.end[i]), []
+    road = int(travel.between[t.destination[i], t.origin[j]])
+    longest = gap if rules.max_wait is None else round(rules.max_wait * 60)
+    if road >= 0 and layover <= gap - road <= longest:
+        cost, minutes = leg(problem, road)
+        ways.append((cost + exact(rules.wait_weight) * Fraction(gap - road, 60), minutes))
+    back, out = travel.pull_in[depot, t.destination[i]], travel.pull_out[depot, t.origin[j]]
+    stay = max(round(rules.min_depot_time * 60), layover)
+    if rules.depot_returns and min(back, out) >= 0 and back + stay + out <= gap:
+        ways.append(leg(problem, back + out))
+    if not ways:
+        return None
+    cost, minutes = min(ways)
+    return cost + exact(rules.interlining_penalty) * int(changes_route), minutes
+
+
+def partitions(size, may_follow):
+    def extend(trip, blocks):
+        if trip == size:
+            yield blocks
+            return
+        yield from extend(trip + 1, [*blocks, (trip,)])
+        for k, block in enumerate(blocks):
+            if may_follow(block[-1], trip):
+                yield from extend(trip + 1, [*blocks[:k], (*block, trip), *blocks[k + 1 :]])
+
+    return extend(0, [])
+
+
+def brute_force(problem):
+    """(vehicles, operating cost, deadhead minutes) of the optimum, or None if there is none."""
+    t, travel, size = problem.timetable, problem.travel, len(problem)
+    depots = range(len(problem.depots))
+    links = {
+        (i, j, d): link(problem, i, j, d) for j in range(size) for i in range(j) for d in depots
+    }
+    locked = {(t.index[a], t.index[b]) for a, b in problem.rules.locked_links}
+    priced = {}
+
+    def price(block, d):
+        if (block, d) not in priced:
+            steps = [links[i, j, d] for i, j in zip(block, block[1:], strict=False)]
+            steps.append(leg(problem, travel.pull_out[d, t.origin[block[0]]]))
+            steps.append(leg(problem, travel.pull_in[d, t.destination[block[-1]]]))
+            priced[block, d] = None if None in steps else [*map(sum, zip(*steps, strict=True))]
+        return priced[block, d]
+
+    results = set()
+    for blocks in partitions(size, lambda i, j: any(links[i, j, d] for d in depots)):
+        if not locked <= {pair for b in blocks for pair in zip(b, b[1:], strict=False)}:
+            continue
+        for homes in product(depots, repeat=len(blocks)):
+            limits = (depot.max_vehicles for depot in problem.depots)
+            if any(most is not None and homes.count(d) > most for d, most in enumerate(limits)):
+                continue
+            days = [price(block, d) for block, d in zip(blocks, homes, strict=True)]
+            if None not in days:
+                results.add((len(blocks), *map(sum, zip(*days, strict=True))))
+    if not results:
+        return None
+    capital = problem.rules.vehicle_cost
+    best = min(
+        results, key=None if capital is None else lambda r: (exact(capital) * r[0] + r[1], r)
+    )
+    return best[0], float(best[1]), float(best[2])
