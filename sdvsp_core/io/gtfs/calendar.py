@@ -1,0 +1,108 @@
+"""On which days each service runs."""
+
+import datetime
+from collections import defaultdict
+
+import numpy as np
+
+from ...model.errors import InputError, TooLargeError
+from ...model.units import IntArray, Mask, listing
+from ..values import date_readings
+from .fields import positions, required
+from .tables import FeedFiles
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+#: A calendar that runs on for decades is listed this many days past each date where it changes.
+HORIZON = 3653
+MAX_DAYS = 50_000
+
+_DATE_CURE = "Write a date as YYYYMMDD."
+_FLAGS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1}
+
+
+class Calendar:
+    """calendar.txt and calendar_dates.txt together. Days are ordinals; services are numbered."""
+
+    def __init__(self, files: FeedFiles) -> None:
+        file = "calendar.txt"
+        weekly = files._read(file, ["service_id", *WEEKDAYS, "start_date", "end_date"])
+        first = required(file, weekly, "start_date", _ordinal, _DATE_CURE)
+        last = required(file, weekly, "end_date", _ordinal, _DATE_CURE)
+        for day in WEEKDAYS:
+            weekly[day] = np.where(weekly[day] == "", "0", weekly[day])
+        flags = [required(file, weekly, day, _flag, "Give 0 or 1.") for day in WEEKDAYS]
+
+        file = "calendar_dates.txt"
+        dated = files._read(file, ["service_id", "date", "exception_type"])
+        dates = required(file, dated, "date", _ordinal, _DATE_CURE)
+        cure = "Give 1 (added) or 2 (removed)."
+        added = required(file, dated, "exception_type", {"1": 1, "2": 0}.get, cure) == 1
+
+        names = dict.fromkeys([*weekly["service_id"], *dated["service_id"]])
+        if not names:
+            raise InputError(
+                f"{files.path.name} has no rows in calendar.txt or calendar_dates.txt, so no trip "
+                "ever runs. Add one of the two."
+            )
+        self.index = {name: number for number, name in enumerate(names)}
+        self._weeks = defaultdict(list)
+        for name, *span in zip(
+            weekly["service_id"], first, last, np.array(flags, bool).T, strict=True
+        ):
+            self._weeks[self.index[name]].append(span)
+        service = positions(self.index, dated["service_id"])
+        order = np.argsort(service, kind="stable")
+        self._dates, self._added = dates[order], added[order]
+        self._bounds = np.searchsorted(service[order], np.arange(len(names) + 1))
+        self._changes = np.unique(np.concatenate([first, dates]))
+        self._last = max(last.max(initial=0), dates.max(initial=0))
+
+    def days(self) -> IntArray:
+        """The days worth listing. Service can only grow just after a change, so the busiest is here."""
+        ends = np.minimum(self._changes + HORIZON, np.append(self._changes[1:], self._last + 1))
+        lengths = np.maximum(ends - self._changes, 0)
+        if lengths.sum() > MAX_DAYS:
+            raise TooLargeError(
+                f"The calendar changes over more than {MAX_DAYS:,} days, which is the limit. "
+                "Check its dates, or name the day (--date)."
+            )
+        return np.repeat(self._changes - np.cumsum(lengths) + lengths, lengths) + np.arange(
+            lengths.sum()
+        )
+
+    def runs(self, service: int, days: IntArray) -> Mask:
+        """Whether the service runs on each of these days, which are in order."""
+        running = np.zeros(len(days), dtype=bool)
+        for first, last, weekdays in self._weeks.get(service, ()):
+            span = slice(*days.searchsorted((first, last + 1)))
+            running[span] |= weekdays[(days[span] - 1) % 7]
+        own = slice(*self._bounds[service : service + 2])
+        if own.start < own.stop:
+            at = np.minimum(days.searchsorted(self._dates[own]), len(days) - 1)
+            hit = days[at] == self._dates[own]
+            running[at[hit & self._added[own]]] = True
+            running[at[hit & ~self._added[own]]] = False
+        return running
+
+
+def spans(dates: list[datetime.date], near: datetime.date) -> str:
+    """Dates with service in words: their range, and those nearest to the one asked for."""
+    if len(dates) <= 8:
+        return f"There is service on {listing(dates)}"
+    nearest = sorted(sorted(dates, key=lambda date: abs(date - near))[:5])
+    return (
+        f"There is service on {len(dates):,} days from {dates[0]} to {dates[-1]}; "
+        f"the nearest are {listing(nearest)}"
+    )
+
+
+def _flag(text: str) -> int | None:
+    return _FLAGS.get(text.lower())
+
+
+def _ordinal(text: str) -> int | None:
+    try:
+        return datetime.date.fromisoformat(text).toordinal()
+    except ValueError:
+        dates = set(date_readings(text).values())
+        return dates.pop().toordinal() if len(dates) == 1 else None

@@ -1,0 +1,83 @@
+"""Turns a feed's columns of text into numbers, and its ids into positions."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ...model.units import MAX_MINUTES, IntArray, TextArray, count
+from ..faults import fault, refuse
+from ..times import clock_seconds
+from .tables import ROW, Columns, picked
+
+BLANK, UNREADABLE = -1, -2
+TIME_CURE = "Write a time as HH:MM:SS, at most a week into the service day."
+
+_WHOLE = re.compile(r"\+?([0-9]{1,18})([.,]0*)?")
+
+
+def parsed(values: TextArray, parse: Callable[[str], int | None]) -> IntArray:
+    """Each value as a number, BLANK or UNREADABLE. Equal values are parsed once."""
+    codes, distinct = pd.factorize(values)
+    numbers = [parse(text) if text else BLANK for text in map(str.strip, distinct)]
+    return np.array([UNREADABLE if n is None else n for n in numbers], dtype=np.int64)[codes]
+
+
+def required(
+    file: str, table: Columns, column: str, parse: Callable[[str], int | None], cure: str
+) -> IntArray:
+    """A column in which every value must be readable."""
+    numbers = parsed(table[column], parse)
+    wrong = np.flatnonzero(numbers < 0)
+    refuse([fault(file, table[ROW][i], column, table[column][i], cure) for i in wrong])
+    return numbers
+
+
+def whole(text: str) -> int | None:
+    found = _WHOLE.fullmatch(text)
+    return int(found[1]) if found else None
+
+
+def times(values: TextArray) -> IntArray:
+    """Seconds, BLANK or UNREADABLE. The usual HH:MM:SS is read for all values at once."""
+    digits = values.astype("U9").view(np.uint32).reshape(-1, 9).astype(np.int64) - ord("0")
+    least = [0, 0, 10, 0, 0, 10, 0, 0, -ord("0")]
+    most = [9, 9, 10, 5, 9, 10, 5, 9, -ord("0")]
+    unusual = ((digits < least) | (digits > most)).any(axis=1)
+    seconds = digits @ [36000, 3600, 0, 600, 60, 0, 10, 1, 0]
+    seconds[unusual] = parsed(values[unusual], clock_seconds)
+    return np.where(seconds > MAX_MINUTES * 60, UNREADABLE, seconds)
+
+
+def positions(index: dict[str, int], ids: TextArray) -> IntArray:
+    """Where each id stands in its own table; -1 for one that points nowhere."""
+    codes, distinct = pd.factorize(ids)
+    return np.array([index.get(key.strip(), -1) for key in distinct], dtype=np.int64)[codes]
+
+
+def keyed(
+    file: str, table: Columns, key: str, warnings: list[str]
+) -> tuple[Columns, dict[str, int], dict[int, str]]:
+    """The table with one row an id, each id's position, and a fault for each id whose rows differ."""
+    ids = table[key].tolist()
+    index = dict(zip(ids, range(len(ids)), strict=True))
+    if "" in index:
+        refuse([fault(file, row, key, "", "Give an id.") for row in table[ROW][table[key] == ""]])
+    if len(index) == len(ids):
+        return table, index, {}
+    codes, distinct = pd.factorize(table[key])
+    first = picked(table, np.unique(codes, return_index=True)[1])
+    faults = {}
+    for column in sorted(table.keys() - {ROW}):
+        for i in np.flatnonzero(table[column] != first[column][codes]):
+            cure = (
+                f"Row {first[ROW][codes[i]]} has that id and another {column}. Give each its own."
+            )
+            faults[int(codes[i])] = fault(file, table[ROW][i], key, ids[i], cure)
+    warnings.append(repeats(file, len(ids) - len(distinct)))
+    return first, dict(zip(distinct, range(len(distinct)), strict=True)), faults
+
+
+def repeats(file: str, rows: int) -> str:
+    return f"{file} has {count(rows, 'repeated row')}, read once."

@@ -1,0 +1,114 @@
+"""Where and when each trip starts and ends. The stops between are never kept."""
+
+import numpy as np
+import pandas as pd
+
+from ...model.errors import InputError, TooLargeError
+from ...model.units import IntArray, TextArray, clock, count, listing
+from ..faults import fault
+from ..limits import MAX_FEED_ROWS
+from ..times import OVERNIGHT_CURE, past_midnight
+from .fields import BLANK, TIME_CURE, UNREADABLE, parsed, positions, times, whole
+from .tables import ROW, Columns, FeedFiles, joined, picked, trimmed
+
+FILE = "stop_times.txt"
+_VALUES = ("stop_id", "arrival_time", "departure_time")
+
+
+class TripEnds:
+    """Arrays over the trips. ``faults`` count only for a trip that is then scheduled."""
+
+    def __init__(self, files: FeedFiles, trips: dict[str, int], warnings: list[str]) -> None:
+        self.faults: dict[int, str] = {}
+        self._lowest = np.full(len(trips), np.iinfo(np.int64).max)
+        self._highest = np.full(len(trips), -1)
+        self.tied = np.zeros(len(trips), dtype=bool)
+        rows = self._read(files, trips, warnings)
+        self.origin, self.start, _ = self._end(rows, self._lowest, "departure_time", "arrival_time")
+        self.destination, end, row = self._end(
+            rows, self._highest, "arrival_time", "departure_time"
+        )
+
+        self.too_short = self._lowest >= self._highest
+        self.untimed = ~self.too_short & ((self.start == BLANK) | (end == BLANK))
+        self.placeless = (self.origin == "") | (self.destination == "")
+        self.placeless &= ~self.too_short & ~self.untimed
+        self.usable = ~(self.too_short | self.untimed | self.placeless)
+        self.end, self.overnight, backwards = past_midnight(self.start, end)
+        names = list(trips)
+        for trip in np.flatnonzero(backwards & self.usable).tolist():
+            self.faults.setdefault(
+                trip,
+                f"{FILE}, row {row[trip]}: trip {names[trip]} ends at {clock(end[trip])}, before "
+                f"it starts at {clock(self.start[trip])}. Check arrival_time. {OVERNIGHT_CURE}",
+            )
+        self.usable[list(self.faults)] = True
+
+    def _read(self, files: FeedFiles, trips: dict[str, int], warnings: list[str]) -> Columns:
+        """The rows at each trip's lowest and highest stop_sequence."""
+        kept: list[Columns] = []
+        strays: dict[str, None] = {}
+        room = 4 * len(trips) + 100_000
+        for chunk in files._chunks(FILE, ["trip_id", "stop_sequence"], _VALUES):
+            ids, texts = chunk.pop("trip_id"), chunk.pop("stop_sequence")
+            trip, sequence = positions(trips, ids), parsed(texts, whole)
+            if len(strays) < 100_000:
+                strays.update(dict.fromkeys(ids[trip < 0]))
+            for i in np.flatnonzero((trip >= 0) & (sequence < 0)):
+                cure = "Give a whole number; if this is the last row, the file may be cut off."
+                if int(trip[i]) not in self.faults:
+                    self.faults[int(trip[i])] = fault(
+                        FILE, chunk[ROW][i], "stop_sequence", texts[i], cure
+                    )
+            chunk |= {"trip": trip, "sequence": sequence}
+            if not (sound := (trip >= 0) & (sequence >= 0)).all():
+                chunk = picked(chunk, sound)
+            np.minimum.at(self._lowest, chunk["trip"], chunk["sequence"])
+            np.maximum.at(self._highest, chunk["trip"], chunk["sequence"])
+            kept.append(self._outermost(chunk))
+            if sum(len(rows[ROW]) for rows in kept) > room:
+                kept = [self._compacted(kept)]
+                room = max(room, 2 * len(kept[0][ROW]))
+        if strays:
+            warnings.append(
+                f"{FILE} has rows for {count(len(strays), 'trip')} that trips.txt does not list, "
+                f"left out: {listing(sorted(name or '(no id)' for name in strays), 5)}."
+            )
+        if not self.faults and not any(len(rows[ROW]) for rows in kept):
+            raise InputError(f"{FILE} has no rows for the trips in trips.txt. Give a whole feed.")
+        return self._outermost(joined(kept))
+
+    def _outermost(self, rows: Columns) -> Columns:
+        trip, sequence = rows["trip"], rows["sequence"]
+        return picked(rows, (sequence == self._lowest[trip]) | (sequence == self._highest[trip]))
+
+    def _compacted(self, kept: list[Columns]) -> Columns:
+        rows = self._outermost(joined(kept))
+        rows = picked(rows, ~pd.DataFrame(rows).drop(columns=ROW).duplicated().to_numpy())
+        if len(rows[ROW]) > 2 * len(self._lowest) + MAX_FEED_ROWS // 5:
+            raise TooLargeError(f"{FILE} repeats stop_sequence over a million times. Renumber it.")
+        return rows
+
+    def _end(
+        self, rows: Columns, sequence: IntArray, column: str, other: str
+    ) -> tuple[TextArray, IntArray, IntArray]:
+        """The stop, the time and the row at one end of each trip."""
+        rows = picked(rows, rows["sequence"] == sequence[rows["trip"]])
+        trip, stops, time = rows["trip"], trimmed(rows["stop_id"]), times(rows[column])
+        blank = time == BLANK
+        time[blank] = times(rows[other][blank])
+        size = len(sequence)
+        stop, seconds, row = np.full(size, "", object), np.full(size, BLANK), np.zeros(size, int)
+        for some in time == BLANK, time != BLANK:  # of two rows, the one with a time counts
+            stop[trip[some]], seconds[trip[some]] = stops[some], time[some]
+            row[trip[some]] = rows[ROW][some]
+        differs = (stop[trip] != stops) | (seconds[trip] != time)
+        self.tied[trip[differs]] = True
+        for i in np.flatnonzero(differs & (time != BLANK)):
+            cure = f"Row {row[trip[i]]} gives the trip another stop or time there. Renumber them."
+            at = str(rows["sequence"][i])
+            self.faults[int(trip[i])] = fault(FILE, rows[ROW][i], "stop_sequence", at, cure)
+        for i in np.flatnonzero(time == UNREADABLE):
+            name = other if blank[i] else column
+            self.faults[int(trip[i])] = fault(FILE, rows[ROW][i], name, rows[name][i], TIME_CURE)
+        return stop, seconds, row

@@ -1,0 +1,81 @@
+"""Matches names that were typed by hand."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from ..model.timetable import Timetable
+from ..model.units import listing
+from .faults import quoted
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def unguarded(name: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return name[1:] if re.match(r"'+\s*[-=+@]", name) else name
+
+
+def tidy(name: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(name.translate(_INVISIBLE).split()))
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in case, spaces or Unicode form."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", tidy(name)).casefold())
+
+
+def unified(names: list[str], noun: str, warnings: list[str]) -> list[str]:
+    """Each name in its commonest spelling, with a notice where there were several."""
+    groups = defaultdict(list)
+    uses = Counter(names)
+    for name in sorted(uses):
+        groups[name_key(name)].append(name)
+    spelling, merged = {}, []
+    for key, group in groups.items():
+        votes: Counter[str] = Counter()
+        for name in group:
+            votes[tidy(name)] += uses[name]
+        spelling |= dict.fromkeys(group, max(votes, key=votes.__getitem__))
+        if len(group) > 1 and key:
+            merged.append(" = ".join(map(quoted, group[:4])))
+    warnings += merge_notice(noun, merged)
+    return [spelling[name] for name in names]
+
+
+def merge_notice(noun: str, merged: Iterable[str]) -> list[str]:
+    if not (pairs := listing(sorted(merged), separator="; ")):
+        return []
+    return [f"Names that differ only in case, spaces or Unicode form are one {noun}: {pairs}."]
+
+
+class Places:
+    """The places that a deadhead table or a depot may name. A feed's stop ids match exactly."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        self.timetable = timetable
+        self.merged: set[str] = set()
+        self._known = {*timetable.places, *timetable.coordinates, *timetable.place_names}
+        # Only a feed tells a place's name from its id.
+        typed = () if timetable.place_names else sorted(self._known)
+        self._by_key = {name_key(place): place for place in typed}
+
+    def find(self, name: str) -> str | None:
+        spellings = name, name.strip(), unguarded(name.strip())
+        if exact := next((s for s in spellings if s in self._known), None):
+            return exact
+        place = self._by_key.get(name_key(name)) or self._by_key.get(name_key(spellings[-1]))
+        if place:
+            self.merged.add(f"{quoted(name.strip())} = {quoted(place)}")
+        return place
+
+    def match(self, name: str) -> str:
+        """The place of that name. A new one is remembered, so that its other spellings match."""
+        if place := self.find(name):
+            return place
+        place = unguarded(name.strip())
+        self._known.add(place)
+        if not self.timetable.place_names:
+            self._by_key[name_key(place)] = place
+        return place

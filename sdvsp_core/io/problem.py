@@ -1,0 +1,161 @@
+"""From any input to a timetable or a problem."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from ..model.deadheads import Deadheads, Depot
+from ..model.errors import InputError
+from ..model.problem import Problem
+from ..model.rules import Rules
+from ..model.timetable import Timetable
+from ..model.units import count, listing
+from .deadheads import both_ways, mapped_movements, one_way_notice, read_movements
+from .depots import given_depots, read_depots
+from .files import FilePath
+from .gtfs.feed import Feed, is_feed
+from .headers import DEADHEADS, TRIPS, checked_columns
+from .names import Places, merge_notice
+from .trips import chosen, read_trips
+from .values import as_date
+
+Source = FilePath | pd.DataFrame | Timetable | Feed
+Names = str | Iterable[object] | None
+
+
+def read_timetable(
+    source: Source,
+    *,
+    date: str | datetime.date | None = None,
+    routes: Names = None,
+    modes: Names = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    time_format: str | None = None,
+) -> Timetable:
+    """The trips of a CSV or xlsx file, a DataFrame, or one service day of a GTFS feed.
+
+    ``date`` chooses the day of a feed. ``routes`` and ``modes`` are lists or comma-separated
+    strings. The rest help with a table that does not explain itself: ``columns`` maps our names
+    to its headers, ``sheet`` names its sheet, ``encoding`` its code page, and ``time_format``
+    what its bare numbers are (h.mm, hhmm, hours, minutes, seconds or days).
+    """
+    mapped = {k: v for k, v in checked_columns(columns).items() if k in TRIPS.synonyms}
+    typed_only = {"--column": mapped or None, "--sheet": sheet, "--time-format": time_format}
+    if isinstance(source, Timetable):
+        _refuse_options("a timetable that is already read", typed_only)
+        timetable = source
+    elif isinstance(source, Feed) or (not isinstance(source, pd.DataFrame) and is_feed(source)):
+        feed = source if isinstance(source, Feed) else Feed(source, encoding)
+        _refuse_options("a GTFS feed", typed_only)
+        return feed.timetable(date, routes, modes)
+    else:
+        timetable = read_trips(source, mapped, sheet, encoding, time_format)
+    if date is not None and as_date(date) != timetable.date:
+        raise InputError(
+            f"The timetable is one service day{f', {timetable.date}' * bool(timetable.date)}, "
+            f"so {as_date(date)} cannot be chosen from it. Leave the date out (--date)."
+        )
+    return _selection(timetable, routes, modes)
+
+
+def read_problem(
+    source: Source,
+    *,
+    date: str | datetime.date | None = None,
+    routes: Names = None,
+    modes: Names = None,
+    deadheads: FilePath | pd.DataFrame | Mapping | Deadheads | None = None,
+    depot: object = None,
+    depot_minutes: float | None = None,
+    deadhead_speed: float = 25,
+    detour_factor: float = 1.3,
+    same_place_metres: float = 150,
+    rules: Rules | None = None,
+    depots: FilePath | pd.DataFrame | None = None,
+    two_way_deadheads: bool = False,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    time_format: str | None = None,
+) -> Problem:
+    """A timetable (see ``read_timetable``) with its deadhead times, depots and rules.
+
+    ``deadheads`` is a list (from, to, minutes) or a matrix, as a file or a DataFrame, or a
+    mapping {(from, to): minutes}. It overrides the estimate from coordinates, which
+    ``deadhead_speed`` (km/h), ``detour_factor`` and ``same_place_metres`` shape. ``depot`` is a
+    place, "LAT,LON", (lat, lon), a ``Depot``, or a list of those; ``depots`` is a table of
+    several (name, lat, lon, minutes, max_vehicles). ``depot_minutes`` is one time for every
+    pull-out and pull-in.
+    """
+    if rules is not None and not isinstance(rules, Rules):
+        raise InputError("The rules are not a Rules object. Give one, such as Rules(layover=5).")
+    if depot is not None and depots is not None:
+        raise InputError("Both a depot and a table of depots were given. Give one of the two.")
+    mapped = checked_columns(columns)
+    if deadheads is None:
+        options = {f"--column {name}": mapped.get(name) for name in DEADHEADS.synonyms}
+        options["--two-way-deadheads"] = two_way_deadheads or None
+        _refuse_options("a run without a deadhead table (--deadheads)", options)
+    timetable = read_timetable(
+        source, date=date, routes=routes, modes=modes,
+        columns=mapped, sheet=sheet, encoding=encoding, time_format=time_format,
+    )  # fmt: skip
+    places = Places(timetable)
+    times = _deadheads(deadheads, places, two_way_deadheads, mapped, encoding)
+    warnings = list(times.warnings)
+    estimate = {
+        "speed": deadhead_speed, "detour_factor": detour_factor, "same_place_metres": same_place_metres,
+    }  # fmt: skip
+    changed = {name: value for name, value in estimate.items() if value != getattr(Deadheads, name)}
+    if changed and not timetable.coordinates:
+        warnings.append(
+            "The timetable has no coordinates, so nothing is estimated: the deadhead speed, the "
+            "detour factor and the same-place distance have no effect."
+        )
+
+    found = [Depot()] if depot is None else given_depots(depot, places)
+    if depots is not None:
+        found, notices = read_depots(depots, places, encoding)
+        warnings += notices
+    if depot_minutes is not None:
+        if all(one.minutes is not None for one in found):
+            warnings.append("Every depot has its own minutes, so --depot-minutes has no effect.")
+        found = [replace(d, minutes=depot_minutes) if d.minutes is None else d for d in found]
+    if any(one.coordinates and one.minutes is not None for one in found):
+        warnings.append("A depot has both coordinates and minutes; the minutes are used.")
+    warnings += merge_notice("place", places.merged)
+    return Problem(timetable, rules, replace(times, **changed, warnings=tuple(warnings)), found)
+
+
+def _deadheads(
+    source: object, places: Places, two_way: bool, columns: Mapping[str, str], encoding: str | None
+) -> Deadheads:
+    if source is None or isinstance(source, Deadheads):
+        times = source or Deadheads()
+        return replace(times, table=both_ways(dict(times.table))) if two_way else times
+    if isinstance(source, Mapping):
+        table, warnings = mapped_movements(source, places), []
+    else:
+        table, warnings = read_movements(source, places, columns, encoding)
+    if two_way:
+        return Deadheads(both_ways(table), warnings=tuple(warnings))
+    return Deadheads(table, warnings=(*warnings, *one_way_notice(table)))
+
+
+def _refuse_options(what: str, options: Mapping[str, object]) -> None:
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"{listing(given)} cannot apply to {what}. Leave that out.")
+
+
+def _selection(timetable: Timetable, routes: Names, modes: Names) -> Timetable:
+    kept = chosen(timetable.route, routes, "route") & chosen(timetable.vehicle_type, modes, "mode")
+    if kept.all():
+        return timetable
+    if not kept.any():
+        raise InputError("No trip is on those routes and of those modes. Choose others.")
+    note = f"The routes and modes chosen have {kept.sum():,} of the {count(len(kept), 'trip')}."
+    return replace(timetable.take(kept), assumptions=(*timetable.assumptions, note))

@@ -1,0 +1,160 @@
+"""From bytes to rows of cells: encodings, line ends, separators and quotes."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from ..model.errors import InputError, TooLargeError
+from .faults import quoted
+from .files import check_kind
+from .limits import MAX_LINE
+
+SEPARATORS = ",;\t|"
+BLOCK = 2**21
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_END = "\0"
+
+
+class Decoder:
+    """Reads Unicode where the bytes are Unicode, and otherwise a code page, named or guessed."""
+
+    def __init__(self, encoding: str | None = None) -> None:
+        self.encoding = encoding
+        self.used = False
+        self.notices: dict[str, str] = {}
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError, TypeError):
+            raise InputError(
+                f"There is no encoding {quoted(encoding)}. Give one such as cp1252 or cp1250."
+            ) from None
+
+    def blocks(self, name: str, stream: IO[bytes]) -> Iterator[str]:
+        """The text in pieces of whole lines, with every line end turned into a line feed."""
+        start = stream.read(512)
+        check_kind(name, start)
+        stream.seek(0)
+        text = io.TextIOWrapper(stream, _unicode_form(start), errors="surrogateescape")
+        try:
+            while block := text.read(BLOCK):
+                block += _rest_of_line(name, text)
+                # A quoted cell may hold line ends; a stray quote must not draw in the whole file.
+                if '"' in block and block.count('"') % 2:
+                    for _ in range(50):
+                        block += (line := _rest_of_line(name, text))
+                        if line.count('"') % 2 or len(block) > 2 * BLOCK:
+                            break
+                if "\0" in block:
+                    raise InputError(f"{name} is damaged, or is not text. Save it as CSV or xlsx.")
+                yield (block if block.isascii() else self._mended(name, block)).rstrip("\x1a")
+        except UnicodeError as error:
+            raise InputError(
+                f"{name} is cut off, or is not {getattr(error, 'encoding', 'such')} text. "
+                "Save it as UTF-8, or name its encoding (--encoding)."
+            ) from None
+
+    def _mended(self, name: str, block: str) -> str:
+        block = block.replace("\ufeff", "")
+        found = _UNDECODED.search(block)
+        if not found:
+            return block
+        if self.encoding:
+            self.used = True
+            return block.encode("utf-8", "surrogateescape").decode(self.encoding)
+        # Byte by byte, so that rows pasted from a UTF-8 file keep their spelling too.
+        block = block.translate(_WESTERN)
+        before = re.split('[,;\t\n"]', block[max(found.start() - 20, 0) : found.start()])[-1]
+        example = before + re.split('[,;\t\n"]', block[found.start() : found.start() + 20])[0]
+        self.notices.setdefault(
+            name,
+            f"{name} is not UTF-8, so it was read as Windows-1252, which gives {quoted(example)}. "
+            "If that looks wrong, name the code page (--encoding cp1250, say).",
+        )
+        return block
+
+
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
+
+def _unicode_form(start: bytes) -> str:
+    for mark, form in _MARKS:
+        if start.startswith(mark):
+            return form
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 > min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _rest_of_line(name: str, text: IO[str]) -> str:
+    line = text.readline(MAX_LINE)
+    if len(line) == MAX_LINE:
+        raise TooLargeError(
+            f"{name} has a line of over {MAX_LINE:,} characters. Check that it is a table."
+        )
+    return line
+
+
+def stated_separator(text: str) -> str | None:
+    """The separator that Excel's ``sep=`` line names."""
+    found = re.match(r'"?sep=([^\w\n" ])"?[,;\t ]*\n', text, re.IGNORECASE)
+    return found[1] if found else None
+
+
+def has_spaced_quotes(text: str, separator: str) -> bool:
+    """Whether spaces stand between a separator and an opening quote."""
+    return '"' in text and ' "' in text and bool(re.search(f'[{re.escape(separator)}\n] +"', text))
+
+
+def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the line it starts on. A stray quote is an error, not a swallowed row."""
+
+    def lines() -> Iterator[str]:
+        yield from io.StringIO(text if text.endswith("\n") else text + "\n")
+        yield _END
+
+    spaced = has_spaced_quotes(text, separator)
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=spaced)
+    done = 0
+    try:
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if reader.line_num > done + 1 and _swallows_rows(cells, separator):
+                break
+            yield line + done, cells
+            done = reader.line_num
+    except csv.Error:
+        pass
+    raise InputError(
+        f'{name}, row {line + done}: a quote (") opens here and is not closed in this row. '
+        "Close it or remove it; if this is the last row, the file may be cut off."
+    )
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds rows of the table, rather than a wrapped note."""
+    for cell in cells:
+        if cell.endswith(_END):
+            return True
+        if "\n" in cell and len(cells) > 1:
+            # Prose puts one space after a comma, and seldom has a figure beside it.
+            tight = len(re.findall(f"{re.escape(separator)}(?! [^\\W\\d])", cell))
+            beside_figure = re.search(
+                f"\\d *{re.escape(separator)}|{re.escape(separator)} *\\d", cell
+            )
+            if tight >= max(len(cells) - 1, 2) or (beside_figure and cell.count(separator) >= 2):
+                return True
+    return False

@@ -1,0 +1,239 @@
+"""Reads a timetable's two columns of times, deciding their form from all their values."""
+
+import datetime
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.units import MAX_MINUTES, IntArray, clock, listing
+from .faults import quoted
+from .table import Table
+from .times import DAY, clock_parts
+from .values import date_readings, decimal
+
+COLUMNS = ("start_time", "end_time")
+#: What a time that is a bare number can mean.
+TIME_FORMATS = {
+    "h.mm": "hours and minutes",
+    "hhmm": "hours and minutes",
+    "hours": "decimal hours",
+    "minutes": "minutes after midnight",
+    "seconds": "seconds after midnight",
+    "days": "fractions of a day",
+}
+_UNITS = {"hours": 3600, "minutes": 60, "seconds": 1, "days": DAY}
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_DATE_TIME = re.compile(
+    r"(?P<date>.{6,40}?)(?:,? +|T)(?P<time>\d\d?[:.h]\d\d[\d:.,]*(?: ?[ap]\.?m\.?)?)"
+    r" ?(?:Z|UTC|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+@dataclass
+class _Moment:
+    """A time that shows its own form."""
+
+    seconds: int
+    am_pm: bool
+    dates: dict[str, datetime.date]  # by order of day and month; empty for a time alone
+    offset: int = 0  # from UTC
+
+
+class TimeColumns:
+    """``start`` and ``end`` in seconds, -1 where the table has been told of a fault."""
+
+    def __init__(self, table: Table, time_format: str | None) -> None:
+        if time_format is not None and time_format not in list(TIME_FORMATS):
+            raise InputError(
+                f"There is no time format {quoted(time_format)}. Times such as 7:30 need none; "
+                f"for bare numbers give one of {listing(TIME_FORMATS)}."
+            )
+        self.table = table
+        self.date: datetime.date | None = None
+        self.texts = {column: table.texts(column, needed=True) for column in COLUMNS}
+        distinct = dict.fromkeys(text for texts in self.texts.values() for text in texts if text)
+        bare = {t: value for t in distinct if (value := decimal(t)) is not None and value >= 0}
+        moments = {t: moment for t in distinct if t not in bare and (moment := _moment(t))}
+        unreadable = distinct.keys() - bare.keys() - moments.keys()
+        self._complain(unreadable, "Write a time such as 07:30, 7:30 PM or 25:10.")
+        if time_format and not bare:
+            table.warnings.append(
+                f"No time is a bare number, so the format {time_format} is unused."
+            )
+        seconds = self._of_moments(moments) | self._of_numbers(bare, time_format, moments)
+        late = {text for text, time in seconds.items() if not 0 <= time <= MAX_MINUTES * 60}
+        self._complain(late, "That is over a week away. Give the trips of one service day.")
+        self.start, self.end = (self._array(column, seconds, late) for column in COLUMNS)
+
+    def _array(self, column: str, seconds: dict[str, int], late: set[str]) -> IntArray:
+        return np.array([-1 if t in late else seconds.get(t, -1) for t in self.texts[column]])
+
+    def _complain(
+        self, wrong: Collection[str], cure: str, columns: Collection[str] = COLUMNS
+    ) -> None:
+        for column in columns if wrong else ():
+            for i, text in enumerate(self.texts[column]):
+                if text in wrong:
+                    self.table.complain(i, column, cure)
+
+    def _of_moments(self, moments: dict[str, _Moment]) -> dict[str, int]:
+        if any(moment.am_pm for moment in moments.values()):
+            open_ = {t for t, m in moments.items() if not m.am_pm and 3600 <= m.seconds < 13 * 3600}
+            self._complain(open_, "Other times have AM or PM, so this could be either. Add one.")
+        dated = {text: moment for text, moment in moments.items() if moment.dates}
+        seconds = {text: moment.seconds for text, moment in moments.items() if not moment.dates}
+        if not dated:
+            return seconds
+        days = self._days(dated)
+        first = min(days.values())
+        if datetime.date.fromordinal(first).year in (1899, 1900):
+            # Not dates, but what a spreadsheet makes of 25:10. Excel calls day one 1 January.
+            if seconds:
+                first = _EXCEL_EPOCH + (first > _EXCEL_EPOCH + 1)
+        elif seconds:
+            self._complain(min(seconds, dated, key=len), "Give every time a date, or none.")
+            return {}
+        elif len({date for moment in dated.values() for date in moment.dates.values()}) == len(
+            set(days.values())
+        ):
+            self.date = datetime.date.fromordinal(first)
+        zone = min(dated.items(), key=lambda item: (days[item[0]], item[1].seconds))[1].offset
+        return seconds | {
+            text: (days[text] - first) * DAY + moment.seconds + zone - moment.offset
+            for text, moment in dated.items()
+        }
+
+    def _days(self, dated: dict[str, _Moment]) -> dict[str, int]:
+        """Day or month first: the reading that keeps the dates together, as one service day is."""
+        readings = []
+        for order in "dmy", "mdy":
+            dates = {t: m.dates.get("ymd") or m.dates.get(order) for t, m in dated.items()}
+            days = {text: date.toordinal() for text, date in dates.items() if date}
+            if len(days) == len(dated):
+                readings.append(days)
+        if not readings:
+            raise InputError(
+                f"{self.table.name} has dates with the day first and with the month first. "
+                "Write them as YYYY-MM-DD."
+            )
+        return min(readings, key=lambda days: max(days.values()) - min(days.values()))
+
+    def _of_numbers(
+        self, bare: dict[str, float], form: str | None, moments: dict[str, _Moment]
+    ) -> dict[str, int]:
+        if not bare:
+            return {}
+        if form is None:
+            form = _evident_form(bare)
+            if form != "days" and self._mixed(bare, moments):
+                return {}
+            if form is None:
+                self._refuse_numbers(bare)
+                return {}
+            example = max(bare, key=lambda text: (len(text), text))
+            if (time := _seconds(example, form)) is not None:
+                self.table.assumptions.append(
+                    f"Times are read as {TIME_FORMATS[form]}: {example} is {clock(time % DAY)}."
+                )
+        seconds = {text: time for text in bare if (time := _seconds(text, form)) is not None}
+        self._complain(bare.keys() - seconds.keys(), f"That is not a time in the form {form}.")
+        if form == "days" and (first := min(seconds.values(), default=0) // DAY) > 10_000:
+            self.date = datetime.date.fromordinal(min(_EXCEL_EPOCH + first, 3_000_000))
+            return {text: time - first * DAY for text, time in seconds.items()}
+        return seconds
+
+    def _mixed(self, bare: dict[str, float], moments: dict[str, _Moment]) -> bool:
+        """Whether a column has both clock times and bare numbers, which is then its fault."""
+        mixed = [c for c in COLUMNS if all(kind.keys() & self.texts[c] for kind in (bare, moments))]
+        cure = (
+            "Other times in the column are written like 7:30. Write this one so too, or say what "
+            "a bare number means (--time-format)."
+        )
+        self._complain(bare, cure, mixed)
+        return bool(mixed)
+
+    def _refuse_numbers(self, bare: dict[str, float]) -> None:
+        example = next((text for text, value in bare.items() if value % 1), next(iter(bare)))
+        meanings = [
+            f"{clock(time)} (--time-format {form})"
+            for form in TIME_FORMATS
+            if (time := _seconds(example, form)) is not None and time < 2 * DAY
+            if all((_seconds(text, form) or 0) < 2 * DAY for text in bare)
+        ]
+        column = next(column for column in COLUMNS if example in self.texts[column])
+        could = f"It could mean {listing(meanings, separator=' or ')}. " if meanings else ""
+        cure = f"The column does not show what its numbers are. {could}Or write times as 7:30."
+        self.table.complain(self.texts[column].index(example), column, cure)
+
+
+def _moment(text: str) -> _Moment | None:
+    if parts := clock_parts(text):
+        return _Moment(*parts, {})
+    found = _DATE_TIME.fullmatch(" ".join(text.split()))
+    if not found:
+        return None
+    parts = clock_parts(found["time"]) or clock_parts(found["time"].replace(".", ":"))
+    # Excel shows its day zero as 0 January 1900.
+    dates = date_readings(
+        re.sub(r"^(1900-01-00|0?0\W0?1\W1900|0?1/0?0/1900)$", "1899-12-30", found["date"])
+    )
+    if not parts or not dates:
+        return None
+    offset = int(found["hours"] or 0) * 3600 + int(found["minutes"] or 0) * 60
+    return _Moment(*parts, dates, -offset if found["sign"] == "-" else offset)
+
+
+def _decimals(text: str) -> str:
+    return text.replace(",", ".").partition(".")[2]
+
+
+def _seconds(text: str, form: str) -> int | None:
+    value = decimal(text) or 0.0
+    if value > 1e7:
+        return None
+    if form in _UNITS:
+        # 0.2917 of a day is 07:00, as nearly as four decimals can say it.
+        exact, digits = value * _UNITS[form], len(_decimals(text))
+        slack = _UNITS[form] / 10**digits / 2 if digits > 1 and form != "minutes" else 0
+        minute = round(exact / 60) * 60
+        return minute if abs(exact - minute) <= slack else round(exact)
+    hundreds = round(value * 100, 6) if form == "h.mm" else value
+    hours, minutes = divmod(hundreds, 100)
+    return int(hours * 3600 + minutes * 60) if minutes < 60 and hundreds % 1 == 0 else None
+
+
+def _evident_form(bare: dict[str, float]) -> str | None:
+    """The one form that these numbers can have; None if they could have two."""
+
+    def share(test: Callable[[str], object]) -> float:
+        return sum(bool(test(text)) for text in bare) / len(bare)
+
+    low, high = min(bare.values()), max(bare.values())
+    digits = max(len(_decimals(text)) for text in bare)
+    if high < 3 or (low > 20_000 and high - low < 8 and digits):
+        in_minutes = share(lambda text: abs((bare[text] * 1440 + 0.5) % 1 - 0.5) < 1e-4) == 1
+        on_a_clock = high < 3 and share(lambda text: _seconds(text, "h.mm") is not None) == 1
+        return "days" if digits > 3 or (in_minutes and not on_a_clock) else None
+    if digits and high < 48:
+        # 7.25 and 7.5 are as likely decimal hours; 7.15, 7.40 and a column of 7.00 are not.
+        parts = {_decimals(text) for text in bare}
+        telling = {part for part in parts if len(part) == 2} - {"00", "25", "50", "75"}
+        tenths = {part[1] for part in telling} == {"0"} and telling != {"30"} and len(bare) < 12
+        fits = share(lambda text: _seconds(text, "h.mm") is not None) == 1
+        return "h.mm" if fits and ((telling and not tenths) or parts == {"00"}) else None
+    if share(lambda text: bare[text] % 1 == 0) < 1 or not 100 <= high < 4800:
+        return "hhmm" if share(lambda text: re.fullmatch(r"00\d\d", text)) == 1 else None
+    if share(lambda text: re.fullmatch(r"\d{4}", text)) == 1 and low < 1000:
+        return "hhmm"
+    # 420 could be minutes after midnight, but two in five of those would end in 60 to 99.
+    quarters = (
+        share(lambda text: bare[text] % 100 % 15 == 0) == 1 > share(lambda t: bare[t] % 15 == 0)
+    )
+    telling = (
+        high >= 1800 or (quarters and len(bare) > 2) or (len(bare) >= 12 and high - low >= 200)
+    )
+    return "hhmm" if telling and share(lambda text: bare[text] % 100 < 60) == 1 else None

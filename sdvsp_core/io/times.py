@@ -1,0 +1,76 @@
+"""Times of day as people and spreadsheets write them."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+from ..model.units import IntArray, Mask, count, listing
+
+DAY = 86_400
+OVERNIGHT_CURE = "An earlier end means the next day only if that is at most 12 hours later."
+
+_CLOCK = re.compile(
+    r"""(?:(?P<days>\d)\ days?,?\ )?
+    (?P<hour>\d{1,3})
+    (?:\ ?(?P<mark>[:h.])\ ?(?P<minute>[0-5]\d)
+        (?:[:.m](?P<second>[0-5]\d(?:[.,]\d{1,9})?)s?|m|min)?)?
+    \ ?(?:(?P<half>[ap])\.?\ ?(?:m\.?)?|(?P<unit>h|hrs?|uhr))?
+    \ ?(?:\(?\+(?P<later>\d)\)?)?""",
+    re.VERBOSE | re.ASCII,
+)
+_WORDS = {"noon": "12:00 pm", "midnight": "24:00"}
+
+
+def clock_parts(text: str) -> tuple[int, bool] | None:
+    """Seconds, and whether AM or PM was given, for a time that shows its own form."""
+    text = " ".join(text.lower().removeprefix("'").split())
+    found = _CLOCK.fullmatch(_WORDS.get(text, text))
+    if not found:
+        return None
+    dotted = found["mark"] == "." and found["second"] is None
+    if (
+        (dotted or not found["mark"])
+        and not found["half"]
+        and found["unit"] in (None, "h" * dotted)
+    ):
+        return None
+    hour = int(found["hour"])
+    if found["half"]:
+        if (
+            hour > 23
+            or (hour > 12 and found["half"] == "a")
+            or (hour == 0 and found["half"] == "p")
+        ):
+            return None
+        hour = hour % 12 + 12 * (found["half"] == "p")
+    days = int(found["days"] or 0) + int(found["later"] or 0)
+    second = round(float((found["second"] or "0").replace(",", ".")))
+    return days * DAY + hour * 3600 + int(found["minute"] or 0) * 60 + second, bool(found["half"])
+
+
+def clock_seconds(text: str) -> int | None:
+    parts = clock_parts(text)
+    return parts[0] if parts else None
+
+
+def elapsed_text(time: datetime.timedelta) -> str:
+    """``25:10:00``"""
+    total = round(time.total_seconds())
+    minutes, second = divmod(abs(total), 60)
+    return f"{'-' * (total < 0)}{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
+
+
+def past_midnight(start: IntArray, end: IntArray) -> tuple[IntArray, Mask, Mask]:
+    """The ends, those moved to the next day, and those that lie before their start regardless."""
+    early = (end < start) & (end >= 0)
+    moved = early & (start <= end + DAY) & (end + DAY - start <= DAY // 2)
+    return end + DAY * moved, moved, early & ~moved
+
+
+def overnight_notice(trips: Iterable[str]) -> list[str]:
+    if not (ids := sorted(trips)):
+        return []
+    return [
+        f"{count(len(ids), 'trip has', 'trips have')} an end time before the start time, taken as "
+        f"the next day: {listing(ids)}."
+    ]

@@ -1,0 +1,154 @@
+"""A timetable from a typed table: CSV, xlsx or a DataFrame."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.timetable import Timetable, natural_key
+from ..model.units import Mask, TextArray, clock, count, listing
+from .faults import quoted
+from .headers import TRIPS
+from .names import name_key, unified
+from .table import Table, named_sheet, open_grids, read_table
+from .time_columns import TimeColumns
+from .times import DAY, OVERNIGHT_CURE, overnight_notice, past_midnight
+from .values import as_names
+
+#: Two positions of one place may differ by this many degrees (some 100 m), as rounding makes them.
+SAME_POINT = 0.001
+
+
+def read_trips(
+    source: object,
+    columns: Mapping[str, str],
+    sheet: object,
+    encoding: str | None,
+    time_format: str | None,
+) -> Timetable:
+    grids = open_grids(source, TRIPS.noun, encoding)
+    if encoding and grids and not grids[0].separator:
+        grids[0].warnings.append(
+            f"The timetable is not a text file, so it was not read as {encoding}."
+        )
+    table = read_table(grids if sheet is None else named_sheet(grids, sheet), TRIPS, columns)
+    size = len(table.rows)
+    numbered = "trip_id" not in table.cells
+    ids = [str(n + 1) for n in range(size)] if numbered else table.texts("trip_id", needed=True)
+    if numbered:
+        table.assumptions.append("There is no trip_id column, so trips are numbered in row order.")
+
+    times = TimeColumns(table, time_format)
+    end, overnight, backwards = past_midnight(times.start, times.end)
+    for i in np.flatnonzero(backwards).tolist():
+        cure = f"Trip {ids[i]} would end before it starts at {clock(times.start[i])}."
+        table.complain(i, "end_time", f"{cure} Check both times. {OVERNIGHT_CURE}")
+    places = _names(table, "place", "start_location", "end_location", needed=True)
+    coordinates = _coordinates(table, places)
+    trips = {
+        "trip_id": ids,
+        "start": times.start.tolist(),
+        "start_location": places[:size],
+        "end": end.tolist(),
+        "end_location": places[size:],
+        "route": _names(table, "route", "route"),
+        "vehicle_type": _vehicle_types(table),
+        "block_id": table.texts("block_id"),
+    }
+    kept = _distinct(table, list(zip(*trips.values(), strict=True)))
+    table.check()
+    table.warnings += overnight_notice(ids[i] for i in kept if overnight[i])
+    table.warnings += _several_days(table, int(times.start.min()), int(times.start.max()))
+    return Timetable.build(
+        **{name: [values[i] for i in kept] for name, values in trips.items()},
+        coordinates=coordinates,
+        date=times.date,
+        assumptions=tuple(table.assumptions),
+        warnings=tuple(table.warnings),
+    )
+
+
+def _names(table: Table, noun: str, *columns: str, needed: bool = False) -> list[str]:
+    """The columns end to end, in one spelling a name."""
+    cells = []
+    for column in columns:
+        trimmed = table.texts(column, needed)
+        cells += table.cells.get(column, trimmed)
+    return unified(cells, noun, table.warnings)
+
+
+def _vehicle_types(table: Table) -> list[str]:
+    types = _names(table, "vehicle type", "vehicle_type")
+    bus = next((name for name in types if name_key(name) == "bus"), "bus")
+    if any(types) and (blank := types.count("")):
+        table.warnings.append(f"No vehicle_type for {count(blank, 'trip')}, taken as {bus}.")
+    return [name or bus for name in types]
+
+
+def _coordinates(table: Table, places: list[str]) -> dict[str, tuple[float, float]]:
+    """Each place's position, which any one of its rows may give."""
+    seen: dict[str, dict[tuple[float, float], tuple[int, str]]] = {}
+    for side, names in ("start", places[: len(table.rows)]), ("end", places[len(table.rows) :]):
+        lats, lons = table.numbers(f"{side}_lat", -90, 90), table.numbers(f"{side}_lon", -180, 180)
+        for i, (name, lat, lon) in enumerate(zip(names, lats, lons, strict=True)):
+            if (lat is None) != (lon is None):
+                table.complain(
+                    i, side + ("_lat" if lat is None else "_lon"), "Give both or neither."
+                )
+            elif lat is not None and lon is not None:
+                seen.setdefault(name, {}).setdefault((lat, lon), (i, side))
+    if zeros := sorted(name for name, points in seen.items() if points.pop((0, 0), None)):
+        table.warnings.append(f"The position 0,0 is taken as no coordinates: {listing(zeros)}.")
+    for name, points in seen.items():
+        for (point, (i, side)), (first, (row, _)) in zip(
+            points.items(), [*points.items()][:1] * len(points), strict=True
+        ):
+            for axis, column in enumerate(("_lat", "_lon")):
+                if abs(point[axis] - first[axis]) > SAME_POINT:
+                    cure = f"Row {table.rows[row]} has {first[axis]} for {quoted(name)}."
+                    table.complain(i, side + column, f"{cure} Give a place one position.")
+    return {name: min(points) for name, points in sorted(seen.items()) if points}
+
+
+def _distinct(table: Table, trips: list[tuple]) -> list[int]:
+    """The first row of each id. Another row with that id must be the same trip."""
+    first: dict[str, int] = {}
+    repeated = []
+    for i, trip in enumerate(trips):
+        earlier = first.setdefault(trip[0], i)
+        if trips[earlier] != trip:
+            cure = f"Row {table.rows[earlier]} has another trip with that id. Give each its own."
+            table.complain(i, "trip_id", cure)
+        elif earlier != i:
+            repeated.append(trip[0])
+    if repeated:
+        table.warnings.append(
+            f"Left out {count(len(repeated), 'row')} that only repeated a trip: "
+            f"{listing(sorted(set(repeated)))}."
+        )
+    return list(first.values())
+
+
+def _several_days(table: Table, first: int, last: int) -> list[str]:
+    days = sorted(set(table.texts("date")) - {""})
+    if len(days) > 1:
+        sign = f"The column {table.headers['date']} is not used, though it has {listing(days, 5)}"
+    elif last - first > DAY + 6 * 3600:
+        sign = f"Trips start from {clock(first)} to {clock(last)}"
+    else:
+        return []
+    return [f"{sign}. All rows are scheduled as one service day; remove those of other days."]
+
+
+def chosen(values: TextArray, wanted: object, noun: str) -> Mask:
+    """The trips whose route or vehicle type an option names."""
+    known = sorted(set(values) - {""}, key=natural_key)
+    names = as_names(wanted, noun + "s", known)
+    if names is None:
+        return np.ones(len(values), dtype=bool)
+    by_key = {name_key(name): name for name in known}
+    found = {name: name if name in known else by_key.get(name_key(name)) for name in names}
+    if unknown := [quoted(name) for name in names if found[name] is None]:
+        cure = f"Its {noun}s are {listing(known, 60)}." if known else f"Add a {noun} column."
+        raise InputError(f"The timetable has no {noun} {listing(unknown)}. {cure}")
+    return np.isin(values, list(found.values()))

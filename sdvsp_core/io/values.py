@@ -1,0 +1,72 @@
+"""Numbers, dates and lists as people write them."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+from ..model.errors import InputError
+from .faults import quoted
+
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_WEEKDAY = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+
+
+def decimal(text: str) -> float | None:
+    """A number with a decimal point or comma; None for anything else."""
+    text = text.strip().replace("−", "-")
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def date_readings(text: str) -> dict[str, datetime.date]:
+    """Each date that the text could mean, by the order of its parts (``ymd``, ``dmy``, ``mdy``)."""
+    text = _WEEKDAY.sub("", text.lower())
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b|[t ]00:00(:00)?$", "", text).strip()
+    compact = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text)
+    parts = compact.groups() if compact else re.findall(r"[0-9]+|[^\s,./0-9-]+", text)
+    if len(parts) != 3:
+        return {}
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        orders = ["ymd"]
+    else:
+        # Nobody writes the month first with dots.
+        orders = ["dmy"] if re.fullmatch(r"\d+\. ?\d+\. ?\d+\.?", text) else ["dmy", "mdy"]
+    readings = {}
+    for order in orders:
+        year, month, day = (parts[order.index(letter)] for letter in "ymd")
+        named = [n for n, name in enumerate(_MONTHS, 1) if month[2:] and name.startswith(month)]
+        if len(year) in (2, 4):
+            try:
+                readings[order] = datetime.date(
+                    int(year) + 2000 * (len(year) == 2), named[0] if named else int(month), int(day)
+                )
+            except (ValueError, OverflowError):
+                continue
+    return readings
+
+
+def as_date(value: object) -> datetime.date:
+    """The one date that an option means."""
+    if isinstance(value, datetime.date) and value == value:  # NaT is a date unequal to itself
+        return datetime.date(value.year, value.month, value.day)
+    dates = sorted(set(date_readings(str(value)).values()))
+    if len(dates) != 1:
+        doubt = f"could be {dates[0]} or {dates[1]}" if dates else "is not a date"
+        raise InputError(f"The date {quoted(value)} {doubt}. Write it as YYYY-MM-DD.")
+    return dates[0]
+
+
+def as_names(value: object, option: str, known: Iterable[str] = ()) -> list[str] | None:
+    """A list, or a comma-separated string, as a list. A known name may hold a comma."""
+    if value is None:
+        return None
+    if isinstance(value, str):
+        value = [value] if value in known else value.split(",")
+    items = value if isinstance(value, Iterable) else [value]
+    names = [name for item in items if (name := str(item).strip())]
+    if not names:
+        raise InputError(f"The list of {option} is empty. Name at least one, or leave it out.")
+    return names
