@@ -3,7 +3,7 @@
 After Silva, Kwan and Gualda, "Vehicle Scheduling with Network Flow Models".
 """
 
-# from .io import read_problem
+from .io import read_problem
 from .methods import METHODS, solve
 from .model.deadheads import Deadheads, Depot
 from .model.errors import InfeasibleError, InputError, ReplayError, SdvspError, TooLargeError

@@ -1,0 +1,60 @@
+"""Set up the project in its own environment, then open the workbench or run the tests.
+
+    python run.py lab [DIR] [JupyterLab options]
+    python run.py test [pytest options]
+    python run.py lint
+
+It needs only Python 3.11 or later. The environment is .venv, or the folder in SDVSP_VENV.
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = Path(os.environ.get("SDVSP_VENV", ROOT / ".venv")).absolute()
+PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+def set_up(extra: str) -> None:
+    """Install the project, unless this pyproject.toml is already installed with this extra."""
+    stamp = ENVIRONMENT / f"installed-{extra or 'lab'}"
+    wanted = os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()
+    if stamp.exists() and stamp.read_bytes() == wanted:
+        return
+    print(f"Installing into {ENVIRONMENT}", flush=True)
+    if not Path(PYTHON).exists():
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    project = ["--quiet", "--editable", f".[{extra}]" if extra else "."]
+    pip, uv = [PYTHON, "-m", "pip", "install"], [PYTHON, "-m", "uv", "pip", "install"]
+    # uv takes seconds where pip takes minutes, but only pip knows the user's pip settings.
+    if subprocess.call([*pip, "--quiet", "uv"]) or subprocess.call(
+        [*uv, "--python", PYTHON, "--compile-bytecode", *project], cwd=ROOT
+    ):
+        subprocess.check_call([*pip, *project], cwd=ROOT)
+    stamp.write_bytes(wanted)
+
+
+def main(command: str = "", *options: str) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"This needs Python 3.11 or later, and was started with {sys.version.split()[0]}.")
+    if command == "lab":
+        set_up("")
+        lab = [PYTHON, "-m", "sdvsp_core", "lab", *options]
+        if os.name == "posix":
+            os.execv(PYTHON, lab)
+        return subprocess.call(lab)
+    if command == "test":
+        set_up("test")
+        return subprocess.call([PYTHON, "-m", "pytest", *options], cwd=ROOT)
+    if command == "lint":
+        set_up("lint")
+        checks = ["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]
+        return max(subprocess.call([PYTHON, "-m", *check], cwd=ROOT) for check in checks)
+    sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,70 @@
+"""The ``sdvsp`` command. Bad input gives one message on standard error and exit status 2."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ..model.errors import InputError, SdvspError
+from ..model.progress import reporting
+from . import course, solve
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a longer option is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = _Parser(
+        prog="sdvsp", description="Find the fewest buses and the cheapest blocks for a timetable."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    solve.add_command(commands)
+    course.add_commands(commands)
+    try:
+        words = _join_negative_values(sys.argv[1:] if arguments is None else arguments)
+        options, others = parser.parse_known_args(words)
+        if others and "jupyter" not in options:
+            raise InputError(f"Unknown option {' '.join(others)}. See `sdvsp {words[0]} --help`.")
+        if others:
+            options.jupyter = others
+        with reporting():
+            status = options.run(options)
+        sys.stdout.flush()
+        return status or 0
+    except SdvspError as error:
+        return _fail(str(error), 2)
+    except MemoryError:
+        return _fail("There is not enough memory. Schedule fewer routes at a time.", 2)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"sdvsp: {message}", file=sys.stderr)
+    return status
+
+
+def _join_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse would take the southern latitude in ``--depot -33.9,151.2`` for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(\d|\.\d|inf)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

@@ -1,0 +1,132 @@
+"""The options that describe a problem and a method. Each is stored under its Python name."""
+
+import argparse
+from typing import Any
+
+from ..methods import DEPOT_METHODS, METHODS
+
+#: Options that may be repeated and are passed on as a mapping.
+_MAPPINGS = ("columns", "route_layovers", "terminal_layovers")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    groups = {
+        "reading": _add_reading(parser.add_argument_group("input")),
+        "rules": _add_rules(parser.add_argument_group("rules")),
+        "method": _add_method(parser.add_argument_group("method")),
+    }
+    for group in groups.values():
+        for action in group._group_actions:
+            action.default = None
+    parser.set_defaults(groups={k: [a.dest for a in g._group_actions] for k, g in groups.items()})
+
+
+def given(options: argparse.Namespace, group: str) -> dict[str, Any]:
+    """What was typed of the group ``reading``, ``rules`` or ``method``, as keyword arguments."""
+    values = {name: getattr(options, name) for name in options.groups[group]}
+    return {k: dict(v) if k in _MAPPINGS else v for k, v in values.items() if v is not None}
+
+
+def _add_reading(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
+    add = group.add_argument
+    add("--date", metavar="YYYY-MM-DD", help="a feed's service day (default: its busiest)")
+    add("--routes", metavar="A,B", help="only these routes")
+    add("--modes", metavar="A,B", help="a feed's modes or route types (default: bus,trolleybus)")
+    add("--deadheads", metavar="FILE", help="a table of from,to,minutes, or a square matrix")
+    add("--two-way-deadheads", action="store_true", help="each row serves both directions")
+    add("--depot", action="append", metavar="NAME|LAT,LON", help="the depot; repeat for several")
+    add("--depots", metavar="FILE", help="a table of depots, with their fleet limits")
+    add("--depot-minutes", type=_number, metavar="MIN", help="one time for every depot leg")
+    add("--deadhead-speed", type=_number, metavar="KMH", help="for estimates (default: 25)")
+    add("--detour-factor", type=_number, metavar="X", help="for estimates (default: 1.3)")
+    add("--same-place-metres", type=_number, metavar="M", help="for estimates (default: 150)")
+    add(
+        "--column",
+        dest="columns",
+        action="append",
+        type=_column,
+        metavar="NAME=HEADER",
+        help="the file's header for one of our columns; repeatable",
+    )
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1257")
+    add("--time-format", metavar="FORM", help="how times are written, where that is ambiguous")
+    return group
+
+
+def _add_rules(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
+    add = group.add_argument
+    add("--layover", type=_number, metavar="MIN", help="the least standing time (default: 0)")
+    add("--min-depot-time", type=_number, metavar="MIN", help="the least depot stay (default: 30)")
+    add(
+        "--no-depot-returns",
+        dest="depot_returns",
+        action="store_false",
+        help="no bus goes back to the depot during the day",
+    )
+    add("--deadhead-weight", type=_number, metavar="K1", help="a minute's cost (default: 1)")
+    add("--wait-weight", type=_number, metavar="K2", help="a minute's cost (default: 1)")
+    add("--vehicle-cost", type=_number, metavar="K", help="a bus's cost (default: fewest first)")
+    for noun in "route", "terminal":
+        add(
+            f"--{noun}-layover",
+            dest=f"{noun}_layovers",
+            action="append",
+            type=_layover,
+            metavar="NAME=MIN",
+            help=f"the layover for one {noun}; repeatable",
+        )
+    add("--max-wait", type=_number, metavar="MIN", help="the longest wait at a terminal")
+    add("--no-interlining", dest="interlining", action="store_false", help="one route a bus")
+    add("--interlining-penalty", type=_number, metavar="COST", help="the cost of a route change")
+    for flag, name, must in ("--lock", "locked", "must"), ("--rule-out", "forbidden", "must not"):
+        add(
+            flag,
+            dest=f"{name}_links",
+            action="append",
+            nargs=2,
+            metavar=("TRIP", "NEXT"),
+            help=f"NEXT {must} follow TRIP on one bus; repeatable",
+        )
+    return group
+
+
+def _add_method(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
+    add = group.add_argument
+    add("--method", metavar="NAME", help=f"{', '.join(METHODS)} (default: the first)")
+    add("--depot-method", metavar="NAME", help=f"{', '.join(DEPOT_METHODS)} (default: the first)")
+    add("--time-limit", type=_number, metavar="SECONDS", help="for the depot method exact")
+    add("--target-vehicles", type=int, metavar="N", help="boost: the fleet to aim for")
+    add("--seed", type=int, metavar="N", help="boost: the random seed (default: 0)")
+    add("--start", metavar="heuristic|short", help="arc-generation: the first links")
+    add("--tolerance", type=_number, metavar="EPS", help="arc-generation: the pricing tolerance")
+    add("--max-new-arcs", type=int, metavar="N", help="arc-generation: a cap for each round")
+    for flag, name, text in (
+        ("--keep-long-arcs", "eliminate_long_arcs", "do not eliminate long arcs"),
+        ("--no-depot-grouping", "group_depot_nodes", "do not group depot nodes"),
+    ):
+        add(flag, dest=name, action="store_false", help=f"methods on G^mc: {text}")
+    return group
+
+
+def _number(text: str) -> float:
+    """A decimal comma is taken, unless it could as well separate thousands."""
+    whole, comma, fraction = text.partition(",")
+    try:
+        return float(f"{whole}.{fraction}" if comma and len(fraction) < 3 else text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 5 or 2.5") from None
+
+
+def _column(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form start_time=Departure")
+    return name, header
+
+
+def _layover(text: str) -> tuple[str, float]:
+    name, equals, minutes = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=5")
+    return name, _number(minutes)

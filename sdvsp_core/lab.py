@@ -1,0 +1,55 @@
+"""Laying out the notebooks and data in a folder, and opening it in JupyterLab."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .model.errors import InputError
+
+START_PAGE = "notebooks/00-start-here.ipynb"
+
+
+def shipped_files() -> Path:
+    """The folder that holds notebooks/ and data/: inside a wheel, or at the top of a checkout."""
+    package = Path(__file__).parent
+    return package / "_files" if (package / "_files").is_dir() else package.parent
+
+
+def lay_out(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Copy whatever the folder lacks. Returns the files copied, and those kept though they differ."""
+    source, copied, kept = shipped_files(), [], []
+    for file in sorted(f for part in ("notebooks", "data") for f in (source / part).rglob("*")):
+        name = file.relative_to(source)
+        if not file.is_file() or any(part.startswith((".", "__")) for part in name.parts):
+            continue
+        target = folder / name
+        try:
+            if not os.path.lexists(target):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with target.open("xb") as copy:
+                    copy.write(file.read_bytes())
+                copied.append(name)
+            elif not target.is_file() or target.read_bytes() != file.read_bytes():
+                kept.append(name)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {target}: {error.strerror}. Choose another folder."
+            ) from None
+    return copied, kept
+
+
+def start_lab(folder: Path, jupyter_options: Sequence[str] = ()) -> int:
+    """Hand over to JupyterLab, which keeps its own token and loopback defaults."""
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
+    command.append(f"--LabApp.default_url=/lab/tree/{START_PAGE}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")  # as in a container, where it would otherwise not start
+    command += jupyter_options
+    # Without this, a kernel installed for the user could stand in for the one with sdvsp_core.
+    os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+    sys.stdout.flush()
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    return subprocess.call(command)

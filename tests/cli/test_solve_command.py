@@ -1,0 +1,102 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from sdvsp_core import METHODS
+from sdvsp_core.cli import main
+
+
+@pytest.fixture
+def sdvsp(capsys, monkeypatch, root):
+    monkeypatch.chdir(root)
+
+    def run(line):
+        return main(line.split()), *capsys.readouterr()
+
+    return run
+
+
+def test_table_1(sdvsp):
+    status, out, err = sdvsp("solve data/table1.csv --depot-minutes 15")
+    assert (status, err) == (0, "")
+    assert "3 buses for 6 trips: proven optimal" in out
+    assert "Operating cost  120" in out
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_json_is_one_object(sdvsp, method):
+    result = json.loads(
+        sdvsp(f"solve data/table1.csv --depot-minutes 15 --json --method {method}")[1]
+    )
+    assert [result[key] for key in ("trips", "vehicles", "operating_cost")] == [6, 3, 120]
+    assert result["deadhead_minutes"] + result["waiting_minutes"] == 120
+    assert (result["method"], result["optimal"]) == (method, METHODS[method].exact)
+    assert sorted(trip for block in result["blocks"] for trip in block) == list("123456")
+    assert result["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("options", "vehicles", "cost"),
+    [
+        ("--layover 1", 4, 144),
+        ("--layover 0,5", 4, 144),
+        ("--no-depot-returns", 3, 132),
+        ("--min-depot-time 37", 3, 132),
+        ("--deadhead-weight 2 --wait-weight 0.5", 3, 174),
+        ("--vehicle-cost 0 --no-depot-returns", 4, 96),
+        ("--max-wait 0 --no-depot-returns", 4, 96),
+        ("--rule-out 1 3 --rule-out 1 4", 4, 144),
+        ("--lock 1 6", 4, 120),
+    ],
+)
+def test_rule_options(sdvsp, options, vehicles, cost):
+    result = json.loads(sdvsp(f"solve data/table1.csv --depot-minutes 12 --json {options}")[1])
+    assert (result["vehicles"], result["operating_cost"]) == (vehicles, cost)
+
+
+def test_a_depot_in_the_south_is_not_taken_for_an_option(sdvsp):
+    assert "-0.50000, -40.00000" in sdvsp("solve data/town.csv --routes 1 --depot -0.5,-40")[1]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "",
+        "solve",
+        "solve nowhere.csv",
+        "solve LICENSE",
+        "solve data/table1.csv --layover -5",
+        "solve data/table1.csv --layover nan",
+        "solve data/table1.csv --layover soon",
+        "solve data/table1.csv --vehicle-cost 1,000",
+        "solve data/table1.csv --lay 5",
+        "solve data/table1.csv --method magic",
+        "solve data/table1.csv --target-vehicles 2",
+        "solve data/table1.csv --depot Nowhere",
+        "solve data/table1.csv --lock 2 3",
+        "solve data/town --date 1999-01-01",
+    ],
+)
+def test_bad_input_is_one_message_and_status_2(sdvsp, line):
+    status, out, err = sdvsp(line)
+    assert (status, out) == (2, "")
+    assert err.startswith("sdvsp: ")
+    assert err.count("sdvsp: ") == 1
+
+
+def test_the_same_input_gives_the_same_bytes_and_loads_no_heavy_library(root):
+    script = (
+        "import sys; from sdvsp_core.cli import main; main(['solve', 'data/town.csv', '--json']);"
+        "assert not {'plotly', 'ipywidgets', 'scipy', 'pulp', 'networkx', 'openpyxl'} & {*sys.modules}"
+    )
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], cwd=root, env={**os.environ, "PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    )
+    assert first == second
+    assert json.loads(first)["trips"] == 859

@@ -1,0 +1,33 @@
+import os
+
+from sdvsp_core.cli import main
+from sdvsp_core.lab import START_PAGE
+
+
+def test_lab_lays_out_the_files_and_keeps_a_students_edits(tmp_path, capsys):
+    folder = tmp_path / "class" / "week 1"
+    assert main(["lab", str(folder), "--copy-only"]) == 0
+    (folder / START_PAGE).write_text("my notes")
+    (folder / "data" / "table1.csv").unlink()
+    capsys.readouterr()
+    assert main(["lab", str(folder), "--copy-only"]) == 0
+    assert (folder / START_PAGE).read_text() == "my notes"
+    assert (folder / "data" / "table1.csv").read_text().startswith("trip_id")
+    assert "Copied 1 file " in capsys.readouterr().out
+
+
+def test_lab_leaves_the_token_and_the_address_to_jupyterlab(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(os, "execv", lambda *_: None)
+    monkeypatch.setattr("subprocess.call", lambda command: started.extend(command))
+    monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
+    main(["lab", str(tmp_path), "--port", "8899", "--no-browser"])
+    assert started[-2:] == ["--port=8899", "--no-browser"]
+    assert not [word for word in started[1:] if word.startswith(("--ip", "--ServerApp.ip"))]
+    assert not [word for word in started[1:] if ".token" in word]
+
+
+def test_a_folder_that_cannot_be_made_is_named(tmp_path, capsys):
+    (tmp_path / "file").touch()
+    assert main(["lab", str(tmp_path / "file"), "--copy-only"]) == 2
+    assert "Choose another folder" in capsys.readouterr().err
