@@ -1,0 +1,89 @@
+"""What every figure shares: one template, safe colours, a clock axis, and text that stays text."""
+
+import math
+from typing import Any
+
+import plotly.graph_objects as go
+
+from ..model.units import clock
+
+#: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
+SKY, RED, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
+#: Those seven, then three of Paul Tol's that differ from them in lightness.
+PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, "#882255", "#99DDCC", "#5544AA")
+
+#: A figure has no background of its own, so its greys must show on both white and black.
+INK = "#777777"
+FAINT = "rgba(128,128,128,0.3)"
+GRID = "rgba(128,128,128,0.2)"
+CLEAR = "rgba(0,0,0,0)"
+
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": FAINT,
+    "zeroline": False,
+    "automargin": True,
+    "title": {"standoff": 8},
+}
+TEMPLATE = go.layout.Template(
+    layout={
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "colorway": PALETTE,
+        "font": {"family": "system-ui, Helvetica, Arial, sans-serif", "size": 14, "color": INK},
+        "title": {"x": 0, "xref": "paper", "font": {"size": 16}},
+        "margin": {"l": 50, "r": 20, "t": 40, "b": 40},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "font": {"color": "#222222"}, "align": "left"},
+        "modebar": {"bgcolor": CLEAR, "color": INK, "activecolor": SKY, "orientation": "v"},
+    }
+)
+
+# Plotly reads tags, %{...} and $...$ in any text. It decodes these entities after all three.
+_ENTITIES = {ord(character): f"&#{ord(character)};" for character in "&<>%$"}
+
+
+def escape(text: object) -> str:
+    """A user's name as plotly must be given it, in labels, hovers and hover templates alike."""
+    return str(text).translate(_ENTITIES)
+
+
+def new_figure(data: Any = None, **layout: Any) -> go.Figure:
+    """A figure in the project's template."""
+    return go.Figure(data, {"template": TEMPLATE, **layout})
+
+
+def text_on(colour: str) -> str:
+    """Black or white, whichever reads better on a ``#rrggbb`` colour."""
+    red, green, blue = ((int(colour[k : k + 2], 16) / 255) ** 2.2 for k in (1, 3, 5))
+    return "black" if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.18 else "white"
+
+
+def hours(seconds: Any) -> Any:
+    """Times, or an array of them, as positions on a clock axis."""
+    return seconds / 3600
+
+
+def clock_axis(first: float, last: float) -> dict[str, Any]:
+    """An axis over these times in seconds, for data given in ``hours``. It reads 25:30 and -00:15.
+
+    A date axis would wrap at midnight and fixed ticks would vanish on zooming in. So plotly picks
+    round numbers of hours as it likes, and each one that it could pick has a clock time as alias.
+    """
+    margin = max(0.1, hours(last - first) / 80)
+    low, high = hours(first) - margin, hours(last) + margin
+    step = next((step for step in (0.1, 0.5, 1, 2) if high - low <= 14 * step), 5)
+    ticks = range(math.floor(low * 100), math.ceil(high * 100) + 1)
+    return {
+        "type": "linear",
+        "range": [low, high],
+        "minallowed": low,
+        "maxallowed": high,
+        "nticks": math.ceil((high - low) / step) + 1,
+        "tickformat": ".2f",
+        "labelalias": {f"{k / 100:.2f}".replace("-", "−"): clock(36 * k) for k in ticks},
+    }
