@@ -1,0 +1,214 @@
+"""The base of every panel: controls above, and results below that are updated in place."""
+
+import html
+import os
+import threading
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+import plotly.graph_objects as go
+
+from ..model.errors import SdvspError
+from ..model.progress import reporting
+from .live_figure import LiveFigure
+
+#: Set in a kernel whose outputs are going to a page with no kernel behind it.
+STATIC_VARIABLE = "SDVSP_STATIC"
+#: Work that lasts longer than this many seconds shows its progress.
+PATIENCE = 1.0
+
+# The classes keep MathJax from typesetting a name that holds dollar signs.
+_TEXT = '<div class="tex2jax_ignore mathjax_ignore jp-RenderedHTMLCommon {}" style="{}">{}</div>'
+_STALE = "<style>.sdvsp-stale { opacity: 0.3 }</style>"
+_NOTICE = "border-left: 4px solid {}; padding: 4px 10px; white-space: pre-wrap"
+
+
+class Markup(str):
+    """HTML to show as it is. Any other string is escaped."""
+
+
+class Panel(widgets.VBox):
+    """Calls ``draw`` with each control's value, by name, whenever one of them changes.
+
+    ``draw`` returns the parts to show, top to bottom: plotly figures, strings, ``Markup``, data
+    frames, or anything with ``_repr_html_``. An SdvspError becomes a message, and the last
+    results are dimmed until a setting works again.
+
+    name: tells the panel from the others on a page, as the CSS class ``sdvsp-<name>``.
+    header: the controls and any buttons, laid out. By default, the controls in a row that wraps.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        draw: Callable[..., Sequence[Any]],
+        controls: Mapping[str, widgets.ValueWidget],
+        header: Sequence[widgets.Widget] | None = None,
+    ) -> None:
+        self.controls, self._draw = dict(controls), draw
+        self.parts: Sequence[Any] = ()
+        self.message = ""
+        self._busy = False
+        self._status, self._results = widgets.HTML(), widgets.VBox()
+        header = [row(*self.controls.values())] if header is None else header
+        super().__init__([*header, self._status, self._results])
+        self.add_class("sdvsp-panel").add_class(f"sdvsp-{name}")
+        self._results.add_class("sdvsp-results")
+        for control in self.controls.values():
+            control.observe(lambda _: self.refresh(), "value")
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Draw again from the controls' values."""
+        self.attempt(lambda: None)
+
+    def attempt(self, action: Callable[[], object], redraw: bool = True) -> None:
+        """Run a callback's work with progress and errors shown in the panel, then draw once.
+
+        The action may set any number of controls without each causing a redraw.
+        """
+        if self._busy:
+            return
+        self._busy = True
+        try:
+            with self._progress():
+                action()
+                if redraw:
+                    self._show(self._draw(**{k: c.value for k, c in self.controls.items()}))
+        except SdvspError as error:
+            self._say(str(error), "sdvsp-message", "#e69f00")
+            if redraw:
+                self._results.add_class("sdvsp-stale")
+        except Exception:
+            # ipywidgets would send this to a log that nobody reads. It is raised too, so that a
+            # cell or a test that caused it fails.
+            self._say(traceback.format_exc(), "sdvsp-crash", "#d55e00")
+            raise
+        else:
+            self._say("")
+            if redraw:
+                self._results.remove_class("sdvsp-stale")
+        finally:
+            self._busy = False
+
+    @contextmanager
+    def _progress(self) -> Iterator[None]:
+        latest, done = ["Working"], threading.Event()
+
+        def watch() -> None:
+            wait = PATIENCE
+            while not done.wait(wait):
+                self._say(f"{latest[0]} …", "sdvsp-progress", "#56b4e9")
+                wait = PATIENCE / 4
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            with reporting(lambda message: latest.__setitem__(0, message)):
+                yield
+        finally:
+            done.set()
+            watcher.join()
+
+    def _say(self, message: str, kind: str = "", colour: str = "") -> None:
+        self.message = message
+        notice = _TEXT.format(kind, _NOTICE.format(colour), html.escape(message))
+        self._status.value = notice + _STALE if message else ""
+
+    def _show(self, parts: Sequence[Any]) -> None:
+        """Give each part a widget of the last drawing where there is one of its kind."""
+        old = self._results.children
+        figures = [slot for slot in old if isinstance(slot, LiveFigure)]
+        texts = [slot for slot in old if not isinstance(slot, LiveFigure)]
+        slots = []
+        for part in parts:
+            if not isinstance(part, go.Figure):
+                slots.append(texts.pop(0) if texts else widgets.HTML())
+                slots[-1].value = as_html(part)
+            elif figures:
+                slots.append(figures.pop(0))
+                slots[-1].show(part)
+            else:
+                slots.append(LiveFigure(part))
+        self.parts, self._results.children = parts, slots
+        for unused in figures + texts:
+            unused.close()
+
+    def to_html(self) -> str:
+        """The settings and results as they stand, for a page that has loaded plotly.js."""
+        settings = "; ".join(
+            f"{control.description}: {getattr(control, 'label', None) or control.value}"
+            for control in self.controls.values()
+            if control.description and "\n" not in str(control.value)
+        )
+        note = html.escape(f"In JupyterLab this panel has controls. {settings}")
+        body = self._status.value + "".join(map(as_html, self.parts))
+        return f'<div class="sdvsp-panel"><p class="sdvsp-settings">{note}</p>{body}</div>'
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        if os.environ.get(STATIC_VARIABLE):
+            return {"text/html": self.to_html()}
+        plain = "An interactive panel. Run this cell in JupyterLab to use it."
+        return {**super()._repr_mimebundle_(**options), "text/plain": plain}
+
+
+def as_html(part: Any) -> str:
+    """One part of a panel as HTML. A figure needs plotly.js on the page."""
+    if isinstance(part, go.Figure):
+        return part.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False})
+    if isinstance(part, pd.DataFrame):
+        markup = part.to_html(index=any(part.index.names), border=0, na_rep="")
+    elif isinstance(part, Markup):
+        markup = part
+    elif hasattr(part, "_repr_html_"):
+        markup = part._repr_html_()
+    else:
+        markup = html.escape(str(part)).replace("\n", "<br>")
+    return _TEXT.format("", "line-height: 1.5; overflow-x: auto", markup)
+
+
+def row(*children: widgets.Widget) -> widgets.HBox:
+    """Widgets side by side, wrapping on a narrow screen."""
+    return widgets.HBox(children, layout={"flex_flow": "row wrap", "grid_gap": "2px 16px"})
+
+
+def slider(label: str, value: float, least: float, most: float, step: float = 1) -> widgets.Widget:
+    """A slider that reports when it is let go, and whose label is never cut short."""
+    whole = all(isinstance(number, int) for number in (value, least, most, step))
+    return (widgets.IntSlider if whole else widgets.FloatSlider)(
+        value=value,
+        min=least,
+        max=most,
+        step=step,
+        description=label,
+        continuous_update=False,
+        style={"description_width": "initial"},
+        layout={"width": f"{230 + 7 * len(label)}px"},
+    )
+
+
+def choice(label: str, options: Any, value: Any = None) -> widgets.Dropdown:
+    """A drop-down list. ``options`` are values, or (text, value) pairs."""
+    chosen = {} if value is None else {"value": value}
+    return widgets.Dropdown(
+        options=options,
+        description=label,
+        style={"description_width": "initial"},
+        layout={"width": "max-content"},
+        **chosen,
+    )
+
+
+def switch(label: str, value: bool = False) -> widgets.Checkbox:
+    return widgets.Checkbox(value, description=label, indent=False, layout={"width": "max-content"})
+
+
+def button(label: str, action: Callable[[], object]) -> widgets.Button:
+    """A button. In a panel, let the action call ``Panel.attempt``."""
+    made = widgets.Button(description=label, layout={"width": "max-content"})
+    made.on_click(lambda _: action())
+    return made

@@ -1,0 +1,114 @@
+"""Drives JupyterLab as a user does: open a notebook, run it, move a control, read the result."""
+
+import re
+
+from playwright.sync_api import expect
+
+#: Seconds. Generous, because a test waits only as long as its condition takes.
+PATIENCE = 180
+expect.set_options(timeout=PATIENCE * 1000)
+
+ERRORS = (
+    ".sdvsp-crash, .jp-OutputArea-output[data-mime-type='application/vnd.jupyter.stderr'], "
+    ".jp-OutputArea-output[data-mime-type='application/vnd.jupyter.error'], "
+    ".jupyter-widgets-error-widget"
+)
+KERNEL = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel"
+
+
+class Lab:
+    """``folder`` holds the server's notebooks/ and data/, and ``page`` is Playwright's."""
+
+    def __init__(self, page, address, token, folder):
+        self.page, self.folder = page, folder
+        page.set_default_timeout(PATIENCE * 1000)
+        page.goto(f"{address}/lab?token={token}")
+        page.wait_for_function("window.jupyterapp")
+        page.evaluate("jupyterapp.restored.then(() => jupyterapp.shell.collapseLeft())")
+        self.close_notebooks()
+
+    def command(self, name, **arguments):
+        script = "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }"
+        self.page.evaluate(script, [name, arguments])
+
+    def run(self, notebook):
+        """Open a file of notebooks/, run every cell, and wait for every figure."""
+        self.command("docmanager:open", path=f"notebooks/{notebook}")
+        self.page.wait_for_function(
+            f"{KERNEL}?.status == 'idle' && {KERNEL}.connectionStatus == 'connected'"
+        )
+        # An exception in a widget's callback reaches no cell, but it does pass on this channel.
+        self.page.evaluate(
+            f"""{KERNEL}.iopubMessage.connect((_, {{header, content}}) => {{
+                if (header.msg_type == 'error') kernelErrors.push(content.traceback.join('\\n'));
+                if (content.name == 'stderr') kernelErrors.push(content.text);
+            }})"""
+        )
+        self.command("notebook:run-all-cells")
+        self.assert_no_errors()
+        expect(self.page.get_by_text("Loading widget...")).to_have_count(0)
+        expect(self.page.locator(".sdvsp-figure:visible:not(:has(svg))")).to_have_count(0)
+
+    def panel(self, name):
+        return PanelOnPage(self.page.locator(f".sdvsp-panel.sdvsp-{name}"))
+
+    def assert_no_errors(self):
+        errors = self.page.locator(ERRORS).all_inner_texts() + self.page.evaluate("kernelErrors")
+        assert not errors, "\n".join(errors)
+
+    def close_notebooks(self):
+        self.page.evaluate(
+            """async () => {
+                window.kernelErrors = [];
+                for (const widget of [...jupyterapp.shell.widgets('main')]) {
+                    await widget.sessionContext?.shutdown();
+                    if (widget.context) widget.dispose();
+                }
+            }"""
+        )
+
+    def use_dark_theme(self, dark=True):
+        self.page.emulate_media(color_scheme="dark" if dark else "light")
+        light = "false" if dark else "true"
+        expect(self.page.locator("body")).to_have_attribute("data-jp-theme-light", light)
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+
+class PanelOnPage:
+    """Controls are found by their label. ``element`` is the panel's Playwright locator."""
+
+    def __init__(self, element):
+        self.element = element
+
+    def control(self, label):
+        page = self.element.page
+        named = page.locator("label").filter(has_text=re.compile(rf"^\s*{re.escape(label)}\s*$"))
+        return self.element.locator(".widget-inline-hbox").filter(has=named)
+
+    def slide(self, label, value):
+        readout = self.control(label).locator(".widget-readout")
+        readout.fill(str(value))
+        readout.press("Enter")
+
+    def choose(self, label, option):
+        self.control(label).locator("select").select_option(label=option)
+
+    def tick(self, label, ticked=True):
+        self.control(label).locator("input").set_checked(ticked)
+
+    def type(self, label, text):
+        box = self.control(label).locator("input, textarea")
+        box.fill(str(text))
+        box.blur()
+
+    def click(self, label):
+        self.element.get_by_role("button", name=label, exact=True).click()
+
+    def shows(self, text):
+        """Wait until the panel, its figures included, holds this text or pattern."""
+        crash = self.element.locator(".sdvsp-crash")
+        expect(self.element.filter(has_text=text).or_(crash).first).to_be_visible()
+        assert not crash.count(), crash.inner_text()
+
+    def screenshot(self, path):
+        self.element.screenshot(path=path)
