@@ -1,22 +1,27 @@
 """Deadhead times from a list of movements, a square matrix or a mapping."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from functools import lru_cache
 
-from ..model.errors import InputError
+from ..model.errors import InputError, TooLargeError
 from ..model.units import MAX_MINUTES, listing
 from .faults import quoted
 from .grids import Grid, cell_text
 from .headers import DEADHEADS, header_key
+from .limits import MAX_MOVEMENTS
 from .names import Places, name_key
+from .rows import cells_at
 from .table import Table, body, header_row, only_fit, open_grids, read_table
 from .times import clock_seconds
 from .values import decimal
 
 Movements = dict[tuple[str, str], float | None]
+Cell = tuple[int, str, str, str, str]  # row, column, from, to, text
 
 _FORBIDDEN = {"forbidden", "x", "inf", "infinity", "∞"}
 _NOT_LISTED = {"", "-", "–", "—"}
+_TO_FROM = {"tofrom", "destinationorigin"}
 _CURE = f"Give minutes from 0 to {MAX_MINUTES:,}, or the word forbidden."
 
 
@@ -32,7 +37,7 @@ def read_movements(
     grid = only_fit(grids, lambda g: is_list(g) or _corner(g, places), DEADHEADS)
     corner = _corner(grid, places) if grid and not is_list(grid) else None
     if grid and corner:
-        table, cells = _matrix(grid, *corner)
+        table, cells = _matrix(grid, *corner, places)
     else:
         try:
             table = read_table([grid] if grid else grids, DEADHEADS, columns)
@@ -41,18 +46,15 @@ def read_movements(
             raise type(error)(f"{error}{'' if grid else matrix}") from None
         pairs = zip(table.texts("from", True), table.texts("to", True), strict=True)
         texts = table.texts("minutes", True)
-        cells = ((i, "minutes", a, b, texts[i]) for i, (a, b) in enumerate(pairs))
+        cells = [(i, "minutes", a, b, texts[i]) for i, (a, b) in enumerate(pairs) if a and b]
     return _movements(table, cells, places), table.warnings
 
 
-Cell = tuple[int, str, str, str, str]  # row, column, from, to, text
-
-
-def _movements(table: Table, cells: Iterator[Cell], places: Places) -> Movements:
+def _movements(table: Table, cells: list[Cell], places: Places) -> Movements:
     movements: Movements = {}
     rows: dict[tuple[str, str], int] = {}
     for i, column, origin, destination, text in cells:
-        minutes = None if text.lower() in _FORBIDDEN else _minutes(text)
+        minutes = _minutes(text)
         pair = places.match(origin), places.match(destination)
         if re.fullmatch(r"[1-9],\d{3}", text):
             table.complain(i, column, "That comma could mark thousands or decimals. Leave it out.")
@@ -68,8 +70,11 @@ def _movements(table: Table, cells: Iterator[Cell], places: Places) -> Movements
     return movements
 
 
-def _minutes(text: str) -> float:
-    """NaN for what is not a duration."""
+@lru_cache(maxsize=4096)
+def _minutes(text: str) -> float | None:
+    """None for a forbidden movement, and NaN for what is not a duration."""
+    if text.lower() in _FORBIDDEN:
+        return None
     value = decimal(re.sub(r"(?i)min(ute)?s?\.?$", "", text))
     if value is None and (seconds := clock_seconds(text)) is not None:
         # 0:15 is a quarter of an hour. 12:30 was more likely meant as minutes and seconds.
@@ -78,64 +83,63 @@ def _minutes(text: str) -> float:
 
 
 def _corner(grid: Grid, places: Places) -> tuple[int, int] | None:
-    """The row of a matrix's header and the column of its row labels."""
+    """The row of a matrix's header, and the column that names the same places again."""
     for top, (_, header) in enumerate(grid.top[:-1]):
-        below = [cells for _, cells in grid.top[top + 1 :]]
-        left = next(i for i, cell in enumerate(below[0]) if cell.strip())
-        across = [name_key(cell) for cell in header[left + 1 :] if cell.strip()]
-        down = {name_key(cells[left]) for cells in below if left < len(cells)}
-        if len(across) < 2 or len(set(across)) < len(across) / 2:
-            continue
-        mirrored = len(down & set(across)) > min(len(down), len(across)) / 2
-        corner = header[left] if left < len(header) else ""
-        labelled = not re.search(r"\d", corner) and not places.find(corner)
-        if mirrored and labelled:
-            return top, left
+        below = grid.top[top + 1 :]
+        filled = [i for i, cell in enumerate(below[-1 if len(below) < 3 else 1][1]) if cell.strip()]
+        for side in filled[0], filled[-1]:
+            corner = header[side].strip() if side < len(header) else ""
+            across = [name_key(cell) for i, cell in enumerate(header) if i != side and cell.strip()]
+            down = {name_key(cell) for cell in cells_at(below, side) if cell.strip()}
+            mirrored = len(down & set(across)) > max(min(len(down), len(across)) / 2, 1)
+            if mirrored and decimal(corner) is None and not (corner and places.knows(corner)):
+                return top, side
     return None
 
 
-def _matrix(grid: Grid, top: int, left: int) -> tuple[Table, Iterator[Cell]]:
+def _matrix(grid: Grid, top: int, side: int, places: Places) -> tuple[Table, list[Cell]]:
     """Rows are origins and columns destinations, unless the corner says to\\from."""
     header = grid.top[top][1]
-    across = {str(i): cell.strip() for i, cell in enumerate(header) if i > left and cell.strip()}
-    at = {"": left} | {column: int(column) for column in across}
-    table = body(grid, top, [left], at, [])
-    table.headers = {"": "the place"} | {key: f"column {name}" for key, name in across.items()}
-    down = table.texts("", needed=True)
-    turned = header_key(header[left]) in ("to", "tofrom", "destination", "destinationorigin")
-
-    def cells() -> Iterator[Cell]:
-        for column, name in across.items():
-            for i, text in enumerate(table.texts(column)):
-                crossed_out = text.lower() == "x" and name_key(name) == name_key(down[i])
-                if text not in _NOT_LISTED and not crossed_out:
-                    yield (
-                        (i, column, name, down[i], text)
-                        if turned
-                        else (i, column, down[i], name, text)
-                    )
-
-    return table, cells()
+    across = {str(i): cell.strip() for i, cell in enumerate(header) if i != side and cell.strip()}
+    at = {"place": side} | {column: int(column) for column in across}
+    table = body(grid, top, at, [side], MAX_MOVEMENTS)
+    if len(table.rows) * len(across) > MAX_MOVEMENTS:
+        raise TooLargeError(
+            f"{grid.name} has over {MAX_MOVEMENTS:,} movements, which is the limit. List only "
+            "those that are needed, or give coordinates."
+        )
+    table.headers = {"place": "the place"} | {key: f"column {to}" for key, to in across.items()}
+    down = table.texts("place")
+    keys = [name_key(name) for name in down]
+    turned = header_key("".join(header[side : side + 1])) in _TO_FROM
+    cells = []
+    for column, name in across.items():
+        texts, key = table.texts(column), name_key(name)
+        if key not in keys and not places.knows(name) and all(decimal(t) is None for t in texts):
+            table.warnings.append(f"The deadhead table's column {quoted(name)} is not used.")
+            continue
+        for i, text in enumerate(texts):
+            if text in _NOT_LISTED or (text.lower() == "x" and key == keys[i]):
+                continue
+            if down[i]:
+                cells.append((i, column, *((name, down[i]) if turned else (down[i], name)), text))
+            elif re.search(r"\d", text) or text.lower() in _FORBIDDEN:  # not a row of units
+                table.complain(i, "place", "Name the place that this row is for.")
+    return table, cells
 
 
 def mapped_movements(source: Mapping, places: Places) -> Movements:
-    """From {(from, to): minutes} or {from: {to: minutes}}."""
-    movements: Movements = {}
-    for key, value in source.items():
-        inner = isinstance(value, Mapping)
-        for pair, minutes in (
-            (((key, to), m) for to, m in value.items()) if inner else [(key, value)]
-        ):
-            if not isinstance(pair, tuple) or len(pair) != 2:
-                raise InputError(f"The deadhead key {quoted(pair)} is not a pair. Give (from, to).")
-            origin, destination = (places.match(cell_text(place)) for place in pair)
-            text = cell_text(minutes)
-            time = None if minutes is None or text.lower() in _FORBIDDEN else _minutes(text)
-            if movements.setdefault((origin, destination), time) not in (time,):
-                raise InputError(
-                    f"The deadhead from {origin} to {destination} has two times. Keep one."
-                )
-    return movements
+    """From {(from, to): minutes} or {from: {to: minutes}}. None forbids a movement."""
+    if all(isinstance(inner, Mapping) for inner in source.values()):
+        source = {(a, b): minutes for a, inner in source.items() for b, minutes in inner.items()}
+    if odd := [key for key in source if not isinstance(key, tuple) or len(key) != 2]:
+        raise InputError(f"The deadhead key {quoted(odd[0])} is not a pair. Give (from, to).")
+    texts = ["forbidden" if minutes is None else cell_text(minutes) for minutes in source.values()]
+    table = Table("The deadhead mapping", list(source), {"minutes": texts}, {})
+    cells = [
+        (i, "minutes", cell_text(a), cell_text(b), texts[i]) for i, (a, b) in enumerate(source)
+    ]
+    return _movements(table, cells, places)
 
 
 def both_ways(movements: Movements) -> Movements:

@@ -44,21 +44,15 @@ def read_depots(
     """The depots of a file or a DataFrame, and notices."""
     table = read_table(open_grids(source, DEPOTS.noun, encoding), DEPOTS, {})
     names = table.texts("name", needed=True)
-    lats, lons = table.numbers("lat", -90, 90), table.numbers("lon", -180, 180)
-    minutes, limits = (
-        table.numbers("minutes", 0, MAX_MINUTES),
-        table.numbers("max_vehicles", 0, 10**9),
-    )
+    points, minutes = table.points("lat", "lon"), table.numbers("minutes", 0, MAX_MINUTES)
     depots = []
-    for i, (name, lat, lon, limit) in enumerate(zip(names, lats, lons, limits, strict=True)):
-        if (lat is None) != (lon is None):
-            table.complain(i, "lat" if lat is None else "lon", "Give both or neither.")
-        if limit is not None and not table.texts("max_vehicles")[i].removesuffix(".0").isdigit():
-            table.complain(i, "max_vehicles", "Give a whole number, in digits alone.")
+    for i, (name, limit) in enumerate(zip(names, table.texts("max_vehicles"), strict=True)):
+        whole = re.fullmatch(r"([0-9]{1,9})(\.0)?", limit)
+        if limit and not whole:
+            table.complain(i, "max_vehicles", "Give a whole number, or leave it empty.")
         if name in names[:i]:
             table.complain(i, "name", "An earlier row has that name. Give each depot its own.")
-        point = None if lat is None or lon is None else (lat, lon)
-        depots.append(Depot(name, point, minutes[i], None if limit is None else int(limit)))
+        depots.append(Depot(name, points[i], minutes[i], int(whole[1]) if whole else None))
     table.check()
     # An unused column may be a limit under another header, so this is more than an assumption.
     return [_matched(depot, places) for depot in depots], table.warnings + table.assumptions

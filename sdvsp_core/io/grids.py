@@ -75,7 +75,6 @@ def text_grids(path: Path, encoding: str | None) -> list[Grid]:
     likely = sorted((s for s in SEPARATORS if s in start), key=start.count, reverse=True)
     grids = []
     for separator in [stated] if stated else likely or [","]:
-        # A spreadsheet does not show the sep= line, but a text editor does.
         rows = itertools.islice(records(path.name, text, separator), bool(stated), None)
         grids.append(found := grid(path.name, rows))
         found.separator, found.unfinished = separator, not text.endswith("\n")
@@ -92,8 +91,7 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     index = frame.index
     is_matrix = len(labels) > 1 and len({*map(cell_text, labels)} & {*header}) > len(header) / 2
     keep = any(index.names) or not pd.api.types.is_integer_dtype(index) or is_matrix
-    levels = range(index.nlevels if keep else 0)
-    levels = [n for n in levels if index.names[n] is None or index.names[n] not in frame.columns]
+    levels = [n for n, name in enumerate(index.names) if keep and name not in list(frame.columns)]
     columns = [index.get_level_values(n) for n in levels] + [c for _, c in frame.items()]
     header = [cell_text(index.names[n]) for n in levels] + header
     cells = ([cell_text(value) for value in row] for row in zip(*columns, strict=True))

@@ -4,10 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..model.errors import InputError
+from ..model.timetable import MAX_TRIPS
 from ..model.units import listing
 from .faults import quoted
+from .limits import MAX_DEPOTS, MAX_MOVEMENTS
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Layout:
     noun: str
     required: tuple[str, ...]
     synonyms: Mapping[str, str]
+    most_rows: int
     mappable: bool = True
 
     def find(self, header: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
@@ -27,9 +31,9 @@ class Layout:
             exact = [i for i, cell in enumerate(header) if cell.strip() == columns[name]]
             alike = [i for i, key in enumerate(keys) if key and key == header_key(columns[name])]
             found[name] = exact or alike
-        for rank in range(3):
+        for rank in range(4):
             for name, synonyms in self.synonyms.items():
-                wanted = [header_key(name), *synonyms.split("|"), ""][rank].split()
+                wanted = [header_key(name), *synonyms.split("|"), "", ""][rank].split()
                 taken = {i for positions in found.values() for i in positions}
                 free = [i for i, key in enumerate(keys) if key in wanted and i not in taken]
                 if free and name not in found:
@@ -37,6 +41,7 @@ class Layout:
         return {name: found[name] for name in self.synonyms if found.get(name)}
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """Letters and digits alone, without a note of the unit that is expected anyway."""
     text = unicodedata.normalize("NFKC", header[:200]).casefold()
@@ -55,13 +60,13 @@ TRIPS = Layout(
     "timetable",
     ("start_time", "start_location", "end_time", "end_location"),
     {
-        "trip_id": "trip tripno tripnr tripnumber tripcode tripname journey journeyid | id no nr number",
-        "start_time": f"st departure departs depart dep leaves {_joined(_STARTS + ' depart', 'time')}"
-        " | start starts begin",
-        "end_time": f"et arrival arrives arrive arr {_joined(_ENDS + ' arrive finish', 'time')}"
-        " | end ends finish",
-        "start_location": f"sl from origin {_joined(_STARTS, _PLACES)} | start departure",
-        "end_location": f"el to destination dest {_joined(_ENDS, _PLACES)} | end arrival",
+        "trip_id": f"trip journey {_joined('trip journey', 'id no nr number code name')} | id no nr",
+        "start_time": f"st {_joined(_STARTS + ' depart', 'time')}"
+        " | departure departs depart dep leaves | start starts begin",
+        "end_time": f"et {_joined(_ENDS + ' arrive finish', 'time')}"
+        " | arrival arrives arrive arr | end ends finish",
+        "start_location": f"sl from origin {_joined(_STARTS, _PLACES)} | | start departure",
+        "end_location": f"el to destination dest {_joined(_ENDS, _PLACES)} | | end arrival",
         "route": f"line {_joined('route line', 'no number name shortname')} | routeid lineid",
         "vehicle_type": "bustype vehicleclass | mode",
         "block_id": "block blockno blocknumber",
@@ -71,6 +76,7 @@ TRIPS = Layout(
         "end_lon": _joined(_ENDS, "lon lng long longitude"),
         "date": "day days servicedate serviceday serviceid daytype weekday",
     },
+    most_rows=MAX_TRIPS,
 )
 DEADHEADS = Layout(
     "deadhead table",
@@ -82,6 +88,7 @@ DEADHEADS = Layout(
         + _joined("deadhead deadrun travel traveltime time duration", "min mins minutes")
         + " | time duration traveltime deadhead deadheadtime deadrun deadruntime dr",
     },
+    most_rows=MAX_MOVEMENTS,
 )
 DEPOTS = Layout(
     "table of depots",
@@ -93,6 +100,7 @@ DEPOTS = Layout(
         "minutes": "min mins depotminutes",
         "max_vehicles": "maxbuses capacity limit fleetlimit maxfleet | vehicles buses fleet max",
     },
+    most_rows=MAX_DEPOTS,
     mappable=False,
 )
 
@@ -102,7 +110,7 @@ def checked_columns(columns: Mapping[str, object] | None) -> dict[str, str]:
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError("Give columns as {'start_time': 'the header in your file', ...}.")
     ours = {header_key(name): name for name in (*TRIPS.synonyms, *DEADHEADS.synonyms)}
-    result = {}
+    result: dict[str, str] = {}
     for name, header in (columns or {}).items():
         if header_key(str(name)) not in ours:
             raise InputError(

@@ -4,11 +4,14 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ..model.timetable import Timetable
 from ..model.units import listing
 from .faults import quoted
 
+# A word processor swaps these as one types.
+_PLAIN_MARKS = str.maketrans("‘’“”‐‑–—", "''\"\"----")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -21,9 +24,11 @@ def tidy(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.translate(_INVISIBLE).split()))
 
 
+@lru_cache(maxsize=2**14)
 def name_key(name: str) -> str:
     """Equal for names that differ only in case, spaces or Unicode form."""
-    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", tidy(name)).casefold())
+    folded = unicodedata.normalize("NFKD", tidy(name)).casefold()
+    return unicodedata.normalize("NFKC", folded).translate(_PLAIN_MARKS)
 
 
 def unified(names: list[str], noun: str, warnings: list[str]) -> list[str]:
@@ -32,7 +37,8 @@ def unified(names: list[str], noun: str, warnings: list[str]) -> list[str]:
     uses = Counter(names)
     for name in sorted(uses):
         groups[name_key(name)].append(name)
-    spelling, merged = {}, []
+    spelling: dict[str, str] = {}
+    merged = []
     for key, group in groups.items():
         votes: Counter[str] = Counter()
         for name in group:
@@ -61,8 +67,13 @@ class Places:
         typed = () if timetable.place_names else sorted(self._known)
         self._by_key = {name_key(place): place for place in typed}
 
+    def knows(self, name: str) -> bool:
+        return name in self._known or name_key(name) in self._by_key
+
     def find(self, name: str) -> str | None:
-        spellings = name, name.strip(), unguarded(name.strip())
+        if name in self._known:
+            return name
+        spellings = name.strip(), unguarded(name.strip())
         if exact := next((s for s in spellings if s in self._known), None):
             return exact
         place = self._by_key.get(name_key(name)) or self._by_key.get(name_key(spellings[-1]))

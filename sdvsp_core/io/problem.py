@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ from .names import Places, merge_notice
 from .trips import chosen, read_trips
 from .values import as_date
 
-Source = FilePath | pd.DataFrame | Timetable | Feed
+Source: TypeAlias = FilePath | pd.DataFrame | Timetable | Feed
 Names = str | Iterable[object] | None
 
 
@@ -97,7 +98,7 @@ def read_problem(
         raise InputError("Both a depot and a table of depots were given. Give one of the two.")
     mapped = checked_columns(columns)
     if deadheads is None:
-        options = {f"--column {name}": mapped.get(name) for name in DEADHEADS.synonyms}
+        options: dict[str, object] = {f"--column {c}": mapped.get(c) for c in DEADHEADS.synonyms}
         options["--two-way-deadheads"] = two_way_deadheads or None
         _refuse_options("a run without a deadhead table (--deadheads)", options)
     timetable = read_timetable(
@@ -107,9 +108,11 @@ def read_problem(
     places = Places(timetable)
     times = _deadheads(deadheads, places, two_way_deadheads, mapped, encoding)
     warnings = list(times.warnings)
-    estimate = {
-        "speed": deadhead_speed, "detour_factor": detour_factor, "same_place_metres": same_place_metres,
-    }  # fmt: skip
+    estimate: dict[str, Any] = {
+        "speed": deadhead_speed,
+        "detour_factor": detour_factor,
+        "same_place_metres": same_place_metres,
+    }
     changed = {name: value for name, value in estimate.items() if value != getattr(Deadheads, name)}
     if changed and not timetable.coordinates:
         warnings.append(
@@ -137,8 +140,9 @@ def _deadheads(
     if source is None or isinstance(source, Deadheads):
         times = source or Deadheads()
         return replace(times, table=both_ways(dict(times.table))) if two_way else times
+    warnings: list[str] = []
     if isinstance(source, Mapping):
-        table, warnings = mapped_movements(source, places), []
+        table = mapped_movements(source, places)
     else:
         table, warnings = read_movements(source, places, columns, encoding)
     if two_way:

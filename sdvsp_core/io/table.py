@@ -1,23 +1,23 @@
 """Finds the table in a file: its sheet, its header, and the rows that are data."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..model.errors import InputError
+from ..model.errors import InputError, TooLargeError
 from ..model.progress import report
-from ..model.units import count, listing
+from ..model.units import listing
 from .faults import fault, quoted, refuse
 from .files import as_path, is_workbook, is_zip
 from .grids import Grid, Row, frame_grid, text_grids
 from .headers import Layout, header_key
+from .limits import MAX_TABLE_CELLS
+from .rows import cells_at, cut_notice, data_rows, ragged
 from .values import decimal
 from .workbook import UNCALCULATED, sheet_grids
 
-_TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|count|average|mean)\b", re.I)
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#{2,})")
 
 
@@ -50,12 +50,23 @@ class Table:
         """A column of numbers within a range, which may have gaps."""
         values = []
         for i, text in enumerate(self.texts(column)):
-            value = decimal(text)
+            value = decimal(text) if text else None
             if text and (value is None or not least <= value <= most):
                 self.complain(i, column, f"Give a number from {least:,} to {most:,}.")
                 value = None
             values.append(value)
         return values
+
+    def points(self, lat: str, lon: str) -> list[tuple[float, float] | None]:
+        """Two columns of degrees, which may have gaps."""
+        points = []
+        for i, (y, x) in enumerate(
+            zip(self.numbers(lat, -90, 90), self.numbers(lon, -180, 180), strict=True)
+        ):
+            if (y is None) != (x is None):
+                self.complain(i, lat if y is None else lon, "Give both coordinates or neither.")
+            points.append(None if y is None or x is None else (y, x))
+        return points
 
     def complain(self, i: int, column: str, cure: str) -> None:
         """Note the first thing that is wrong with a cell."""
@@ -128,15 +139,15 @@ def read_table(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) ->
     number, header = grid.top[top]
     found = layout.find(header[:1000], columns)
     at = {name: positions[0] for name, positions in found.items()}
-    needed = [at[name] for name in layout.required]
-    table = body(grid, top, needed, {name: at[name] for name in at}, list(found.values()))
-    for name, positions in found.items():
-        if len(positions) > 1 and name != "date":
+    rivals = {str(i): i for positions in found.values() for i in positions[1:]}
+    table = body(grid, top, at | rivals, [at[name] for name in layout.required], layout.most_rows)
+    for name, (first, *others) in found.items():
+        others = [i for i in others if any(table.cells[str(i)])]
+        if name != "date" and any(table.cells[str(i)] != table.cells[name] for i in others):
+            cure = f", or choose with --column {name}=HEADER" if layout.mappable else ""
             raise InputError(
-                f"{grid.name}, row {number}: {listing(quoted(header[i]) for i in positions)} "
-                f"could each be {name}. Rename one"
-                + f", or choose with --column {name}=HEADER" * layout.mappable
-                + "."
+                f"{grid.name}, row {number}: {listing(quoted(header[i]) for i in (first, *others))}"
+                f" could each be {name}. Rename one{cure}."
             )
     if unused := [c.strip() for i, c in enumerate(header) if c.strip() and i not in at.values()]:
         table.assumptions.append(f"Columns of the {layout.noun} not used: {listing(unused)}.")
@@ -145,113 +156,22 @@ def read_table(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) ->
     return table
 
 
-def body(
-    grid: Grid, top: int, needed: list[int], at: Mapping[str, int], rivals: list[list[int]]
-) -> Table:
-    """The rows below a header, less repeated headers, totals and notes.
-
-    Of ``rivals``, the positions that could be one column, those that only repeat the first or
-    hold nothing are removed.
-    """
-    if grid.fault:
-        raise grid.fault
+def body(grid: Grid, top: int, at: Mapping[str, int], needed: list[int], most: int) -> Table:
+    """The table under the header ``grid.top[top]``, with a column at each position of ``at``."""
     header = grid.top[top][1]
-    below = [*grid.top[top + 1 :], *grid.rows]
-    above = [row for row in grid.top[:top] if _looks_like_data(row[1], needed, below)]
-    rows, notes = [], []
-    keys = [header_key(header[i]) for i in needed]
-    for row in [*above, *below]:
-        cells = row[1] + [""] * (len(header) - len(row[1]))
-        if all(header_key(cells[i]) == key for i, key in zip(needed, keys, strict=True)):
-            continue
-        if _is_note(cells, needed):
-            notes.append(f"row {row[0]} ({quoted(' '.join(' '.join(cells).split()))})")
-        else:
-            rows.append(row)
-    if not rows:
-        raise InputError(f"{grid.name} has a header but no rows of data. Add some.")
+    rows, notices = data_rows(grid, top, needed, most)
+    if len(rows) * len(at) > MAX_TABLE_CELLS:
+        raise TooLargeError(f"{grid.name} has over {MAX_TABLE_CELLS:,} cells. Split it.")
     table = Table(
         grid.name,
         [number for number, _ in rows],
-        {name: _column(rows, i) for name, i in at.items()},
+        {name: cells_at(rows, i) for name, i in at.items()},
         {name: " ".join(header[i].split()) for name, i in at.items()},
-        list(grid.warnings),
+        [*grid.warnings, *notices, *cut_notice(grid, rows)],
     )
-    for positions in rivals:
-        first = _column(rows, positions[0])
-        others = {i: _column(rows, i) for i in positions[1:]}
-        positions[1:] = [i for i, cells in others.items() if cells != first and any(cells)]
-    if notes:
-        table.warnings.append(
-            f"{grid.name}: left out {count(len(notes), 'row')} of notes or totals: {listing(notes, 5)}."
-        )
-    if grid.separator:
-        _check_widths(grid, header, rows, table)
+    for i, trouble in ragged(grid, header, rows) if grid.separator else ():
+        table.faults[i, ""] = f"{grid.name}, row {table.rows[i]}: {trouble}"
     return table
-
-
-def _column(rows: list[Row], i: int) -> list[str]:
-    return [cells[i] if i < len(cells) else "" for _, cells in rows]
-
-
-def _looks_like_data(cells: list[str], needed: list[int], below: list[Row]) -> bool:
-    """Whether a row above the header is data that a sort has moved there, not a title."""
-
-    def shape(row: list[str]) -> list[tuple[bool, bool]]:
-        return [
-            (bool(row[i].strip()), row[i].strip()[:1].isdigit()) for i in needed if i < len(row)
-        ]
-
-    mine = shape(cells)
-    full = len(mine) == len(needed) > 1 and all(filled for filled, _ in mine)
-    return full and any(digit for _, digit in mine) and any(shape(r) == mine for _, r in below[:20])
-
-
-def _is_note(cells: list[str], needed: list[int]) -> bool:
-    """Whether a row is a total, a comment or words on their own. A lone id is a broken row."""
-    given = sum(bool(cells[i].strip()) for i in needed)
-    if given == len(needed) > 1:
-        return False
-    texts = [cell.strip() for cell in cells if cell.strip()]
-    if _TOTAL.fullmatch(texts[0].rstrip(":")) or (given <= 1 and _TOTAL.match(texts[0])):
-        return True
-    if len(needed) == 1:
-        return texts[0].startswith("# ")
-    if len(texts) == 1 or (given <= 1 and not any(re.search(r"\d[:.h]\d\d", t) for t in texts[1:])):
-        words = re.search(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}|^#|^[-=_*]+$", texts[0][:200])
-        return bool(words or (len(texts) == 1 and texts[0].isalpha() and len(texts[0]) > 2))
-    return all(not text.strip("-=_*: ") for text in texts)
-
-
-def _check_widths(grid: Grid, header: list[str], rows: list[Row], table: Table) -> None:
-    """A separator inside a value shifts the cells after it; a cut-off file shortens its last row."""
-    widths = Counter(len(cells) for _, cells in rows)
-    usual = max(widths.most_common(1)[0][0], len(header))
-    last = len(header) - 1
-    sparse = not all(cell.strip() for cell in _column(rows, last))
-    for i, (number, cells) in enumerate(rows):
-        spilt = "".join(cells[len(header) :]).strip()
-        if spilt or (len(cells) > usual and sparse and cells[last].strip()):
-            table.faults[i, ""] = (
-                f"{grid.name}, row {number}: {len(cells)} values under {len(header)} headers, in "
-                f"{quoted(str(grid.separator).join(cells))}. Put quotes around a value that "
-                f"holds {grid.separator!r}, or add a header."
-            )
-    number, cells = rows[-1]
-    if grid.unfinished and len(cells) < len(header) and widths[len(header)] == len(rows) - 1 > 0:
-        table.faults[len(rows) - 1, ""] = (
-            f"{grid.name}, row {number}: the file stops in the middle of this row, so it seems "
-            "cut off. Save it again, or finish the row."
-        )
-    elif (
-        grid.unfinished and (end := cells[-1].strip()) and (column := _column(rows, len(cells) - 1))
-    ):
-        longer = [cell for cell in column if cell.strip().startswith(end)]
-        if len(longer) > 1 and sum(c.strip() == end for _, row in rows for c in row) == 1:
-            table.warnings.append(
-                f"{grid.name} stops without a line end at {quoted(end)} in row {number}, where "
-                f"other rows have {quoted(longer[0].strip())}. Check that it is not cut off."
-            )
 
 
 def _no_header(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) -> InputError:

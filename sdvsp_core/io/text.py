@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]+")
+_EDGE = re.compile('[,;\t\n"]')
 _END = "\0"
 
 
@@ -55,7 +56,12 @@ class Decoder:
                         if line.count('"') % 2 or len(block) > 2 * BLOCK:
                             break
                 if "\0" in block:
-                    raise InputError(f"{name} is damaged, or is not text. Save it as CSV or xlsx.")
+                    before = block[: block.index("\0")].rpartition("\n")[2][-40:]
+                    raise InputError(
+                        f"{name} is damaged, or is not text: it has a zero byte after "
+                        f"{quoted(before)}. Save it again as CSV or xlsx."
+                    )
+                block = block.replace("\ufeff", "")  # joined files have several
                 yield (block if block.isascii() else self._mended(name, block)).rstrip("\x1a")
         except UnicodeError as error:
             raise InputError(
@@ -64,17 +70,18 @@ class Decoder:
             ) from None
 
     def _mended(self, name: str, block: str) -> str:
-        block = block.replace("\ufeff", "")
-        found = _UNDECODED.search(block)
-        if not found:
+        try:
+            block.encode()
+        except UnicodeEncodeError as error:  # at a byte that was not UTF-8
+            at = error.start
+        else:
             return block
         if self.encoding:
             self.used = True
             return block.encode("utf-8", "surrogateescape").decode(self.encoding)
         # Byte by byte, so that rows pasted from a UTF-8 file keep their spelling too.
-        block = block.translate(_WESTERN)
-        before = re.split('[,;\t\n"]', block[max(found.start() - 20, 0) : found.start()])[-1]
-        example = before + re.split('[,;\t\n"]', block[found.start() : found.start() + 20])[0]
+        block = _UNDECODED.sub(lambda found: found[0].translate(_WESTERN), block)
+        example = _EDGE.split(block[max(at - 20, 0) : at])[-1] + _EDGE.split(block[at : at + 20])[0]
         self.notices.setdefault(
             name,
             f"{name} is not UTF-8, so it was read as Windows-1252, which gives {quoted(example)}. "
@@ -95,7 +102,7 @@ def _unicode_form(start: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 > min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"
+    return "utf-8-sig"
 
 
 def _rest_of_line(name: str, text: IO[str]) -> str:
@@ -122,7 +129,7 @@ def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tup
     """Each row with the line it starts on. A stray quote is an error, not a swallowed row."""
 
     def lines() -> Iterator[str]:
-        yield from io.StringIO(text if text.endswith("\n") else text + "\n")
+        yield from (found[0] for found in re.finditer(r".*\n|.+", text))
         yield _END
 
     spaced = has_spaced_quotes(text, separator)
@@ -149,7 +156,7 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
     for cell in cells:
         if cell.endswith(_END):
             return True
-        if "\n" in cell and len(cells) > 1:
+        if "\n" in cell:
             # Prose puts one space after a comma, and seldom has a figure beside it.
             tight = len(re.findall(f"{re.escape(separator)}(?! [^\\W\\d])", cell))
             beside_figure = re.search(

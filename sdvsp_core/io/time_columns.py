@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,7 @@ TIME_FORMATS = {
 }
 _UNITS = {"hours": 3600, "minutes": 60, "seconds": 1, "days": DAY}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_DAY_ZERO = re.compile(r"1900-01-00|0?0\W0?1\W1900|0?1/0?0/1900")  # as Excel shows it
 _DATE_TIME = re.compile(
     r"(?P<date>.{6,40}?)(?:,? +|T)(?P<time>\d\d?[:.h]\d\d[\d:.,]*(?: ?[ap]\.?m\.?)?)"
     r" ?(?:Z|UTC|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
@@ -90,16 +91,12 @@ class TimeColumns:
             return seconds
         days = self._days(dated)
         first = min(days.values())
-        if datetime.date.fromordinal(first).year in (1899, 1900):
-            # Not dates, but what a spreadsheet makes of 25:10. Excel calls day one 1 January.
-            if seconds:
-                first = _EXCEL_EPOCH + (first > _EXCEL_EPOCH + 1)
+        if datetime.date.fromordinal(first).year in (1899, 1900) and max(days.values()) < first + 9:
+            days, first = _spreadsheet_days(days, bool(seconds)), 0
         elif seconds:
             self._complain(min(seconds, dated, key=len), "Give every time a date, or none.")
             return {}
-        elif len({date for moment in dated.values() for date in moment.dates.values()}) == len(
-            set(days.values())
-        ):
+        elif len(dated[min(days, key=days.__getitem__)].dates) == 1 or len(set(days.values())) > 1:
             self.date = datetime.date.fromordinal(first)
         zone = min(dated.items(), key=lambda item: (days[item[0]], item[1].seconds))[1].offset
         return seconds | {
@@ -157,7 +154,8 @@ class TimeColumns:
         return bool(mixed)
 
     def _refuse_numbers(self, bare: dict[str, float]) -> None:
-        example = next((text for text, value in bare.items() if value % 1), next(iter(bare)))
+        clock_form = "h.mm" if any(map(_decimals, bare)) else "hhmm"
+        example = max(bare, key=lambda t: (_seconds(t, clock_form) is None, bare[t] % 1 > 0))
         meanings = [
             f"{clock(time)} (--time-format {form})"
             for form in TIME_FORMATS
@@ -177,14 +175,18 @@ def _moment(text: str) -> _Moment | None:
     if not found:
         return None
     parts = clock_parts(found["time"]) or clock_parts(found["time"].replace(".", ":"))
-    # Excel shows its day zero as 0 January 1900.
-    dates = date_readings(
-        re.sub(r"^(1900-01-00|0?0\W0?1\W1900|0?1/0?0/1900)$", "1899-12-30", found["date"])
-    )
+    dates = date_readings("1899-12-30" if _DAY_ZERO.fullmatch(found["date"]) else found["date"])
     if not parts or not dates:
         return None
     offset = int(found["hours"] or 0) * 3600 + int(found["minutes"] or 0) * 60
     return _Moment(*parts, dates, -offset if found["sign"] == "-" else offset)
+
+
+def _spreadsheet_days(days: dict[str, int], beside_clocks: bool) -> dict[str, int]:
+    """Dates around 1900 are what spreadsheets make of 25:10, and they differ on which is day one."""
+    distinct = sorted(set(days.values()))
+    first = int(beside_clocks and distinct[0] > _EXCEL_EPOCH)
+    return {text: first + distinct.index(day) for text, day in days.items()}
 
 
 def _decimals(text: str) -> str:
@@ -208,32 +210,30 @@ def _seconds(text: str, form: str) -> int | None:
 
 def _evident_form(bare: dict[str, float]) -> str | None:
     """The one form that these numbers can have; None if they could have two."""
-
-    def share(test: Callable[[str], object]) -> float:
-        return sum(bool(test(text)) for text in bare) / len(bare)
-
-    low, high = min(bare.values()), max(bare.values())
-    digits = max(len(_decimals(text)) for text in bare)
-    if high < 3 or (low > 20_000 and high - low < 8 and digits):
-        in_minutes = share(lambda text: abs((bare[text] * 1440 + 0.5) % 1 - 0.5) < 1e-4) == 1
-        on_a_clock = high < 3 and share(lambda text: _seconds(text, "h.mm") is not None) == 1
-        return "days" if digits > 3 or (in_minutes and not on_a_clock) else None
-    if digits and high < 48:
+    values = np.array(list(bare.values()))
+    low, high = values.min(), values.max()
+    decimals = {_decimals(text) for text in bare}
+    if high > 1e7:
+        return None
+    on_a_clock = all(_seconds(text, "h.mm") is not None for text in bare)
+    if high < 3 or (low > 20_000 and high - low < 8 and (values % 1).any()):
+        in_minutes = np.allclose(values * 1440, np.round(values * 1440), rtol=0, atol=1e-4)
+        precise = max(map(len, decimals)) > 3
+        if precise or (in_minutes and (high >= 3 or not on_a_clock)):
+            return "days"
+    if decimals != {""} and high < 48:
         # 7.25 and 7.5 are as likely decimal hours; 7.15, 7.40 and a column of 7.00 are not.
-        parts = {_decimals(text) for text in bare}
-        telling = {part for part in parts if len(part) == 2} - {"00", "25", "50", "75"}
-        tenths = {part[1] for part in telling} == {"0"} and telling != {"30"} and len(bare) < 12
-        fits = share(lambda text: _seconds(text, "h.mm") is not None) == 1
-        return "h.mm" if fits and ((telling and not tenths) or parts == {"00"}) else None
-    if share(lambda text: bare[text] % 1 == 0) < 1 or not 100 <= high < 4800:
-        return "hhmm" if share(lambda text: re.fullmatch(r"00\d\d", text)) == 1 else None
-    if share(lambda text: re.fullmatch(r"\d{4}", text)) == 1 and low < 1000:
+        telling = {part for part in decimals if len(part) == 2} - {"00", "25", "50"}
+        return "h.mm" if high >= 3 and on_a_clock and (telling or decimals == {"00"}) else None
+    if (values % 1).any() or high >= 4800:
+        return None
+    if all(len(text) == 4 for text in bare) and low < 1000:
         return "hhmm"
     # 420 could be minutes after midnight, but two in five of those would end in 60 to 99.
-    quarters = (
-        share(lambda text: bare[text] % 100 % 15 == 0) == 1 > share(lambda t: bare[t] % 15 == 0)
+    quarters = len(values) > 2 and not (values % 100 % 15).any() and (values % 15).any()
+    telling_range = high >= 1800 or (len(values) >= 12 and high - low >= 200)
+    return (
+        "hhmm"
+        if high >= 100 and (values % 100 < 60).all() and (quarters or telling_range)
+        else None
     )
-    telling = (
-        high >= 1800 or (quarters and len(bare) > 2) or (len(bare) >= 12 and high - low >= 200)
-    )
-    return "hhmm" if telling and share(lambda text: bare[text] % 100 < 60) == 1 else None

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from ..model.units import IntArray, Mask, count, listing
@@ -23,7 +24,7 @@ _WORDS = {"noon": "12:00 pm", "midnight": "24:00"}
 
 def clock_parts(text: str) -> tuple[int, bool] | None:
     """Seconds, and whether AM or PM was given, for a time that shows its own form."""
-    text = " ".join(text.lower().removeprefix("'").split())
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().removeprefix("'").split())
     found = _CLOCK.fullmatch(_WORDS.get(text, text))
     if not found:
         return None

@@ -58,6 +58,8 @@ def read_trips(
     kept = _distinct(table, list(zip(*trips.values(), strict=True)))
     table.check()
     table.warnings += overnight_notice(ids[i] for i in kept if overnight[i])
+    if slow := sorted(ids[i] for i in kept if end[i] - times.start[i] > DAY // 2):
+        table.warnings.append(f"Check the times of trips that last over 12 hours: {listing(slow)}.")
     table.warnings += _several_days(table, int(times.start.min()), int(times.start.max()))
     return Timetable.build(
         **{name: [values[i] for i in kept] for name, values in trips.items()},
@@ -89,24 +91,18 @@ def _coordinates(table: Table, places: list[str]) -> dict[str, tuple[float, floa
     """Each place's position, which any one of its rows may give."""
     seen: dict[str, dict[tuple[float, float], tuple[int, str]]] = {}
     for side, names in ("start", places[: len(table.rows)]), ("end", places[len(table.rows) :]):
-        lats, lons = table.numbers(f"{side}_lat", -90, 90), table.numbers(f"{side}_lon", -180, 180)
-        for i, (name, lat, lon) in enumerate(zip(names, lats, lons, strict=True)):
-            if (lat is None) != (lon is None):
-                table.complain(
-                    i, side + ("_lat" if lat is None else "_lon"), "Give both or neither."
-                )
-            elif lat is not None and lon is not None:
-                seen.setdefault(name, {}).setdefault((lat, lon), (i, side))
+        for i, point in enumerate(table.points(f"{side}_lat", f"{side}_lon")):
+            if point and names[i]:
+                seen.setdefault(names[i], {}).setdefault(point, (i, side))
     if zeros := sorted(name for name, points in seen.items() if points.pop((0, 0), None)):
         table.warnings.append(f"The position 0,0 is taken as no coordinates: {listing(zeros)}.")
     for name, points in seen.items():
-        for (point, (i, side)), (first, (row, _)) in zip(
-            points.items(), [*points.items()][:1] * len(points), strict=True
-        ):
-            for axis, column in enumerate(("_lat", "_lon")):
-                if abs(point[axis] - first[axis]) > SAME_POINT:
-                    cure = f"Row {table.rows[row]} has {first[axis]} for {quoted(name)}."
-                    table.complain(i, side + column, f"{cure} Give a place one position.")
+        for point, (i, side) in points.items():
+            first = next(iter(points))
+            for here, there, axis in zip(point, first, ("lat", "lon"), strict=True):
+                if abs(here - there) > SAME_POINT:
+                    cure = f"Row {table.rows[points[first][0]]} has {there} for {quoted(name)}."
+                    table.complain(i, f"{side}_{axis}", f"{cure} Give a place one position.")
     return {name: min(points) for name, points in sorted(seen.items()) if points}
 
 
@@ -116,7 +112,7 @@ def _distinct(table: Table, trips: list[tuple]) -> list[int]:
     repeated = []
     for i, trip in enumerate(trips):
         earlier = first.setdefault(trip[0], i)
-        if trips[earlier] != trip:
+        if trips[earlier] != trip and trip[0]:
             cure = f"Row {table.rows[earlier]} has another trip with that id. Give each its own."
             table.complain(i, "trip_id", cure)
         elif earlier != i:
@@ -151,4 +147,5 @@ def chosen(values: TextArray, wanted: object, noun: str) -> Mask:
     if unknown := [quoted(name) for name in names if found[name] is None]:
         cure = f"Its {noun}s are {listing(known, 60)}." if known else f"Add a {noun} column."
         raise InputError(f"The timetable has no {noun} {listing(unknown)}. {cure}")
-    return np.isin(values, list(found.values()))
+    kept = set(found.values())
+    return np.array([value in kept for value in values])

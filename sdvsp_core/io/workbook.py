@@ -42,7 +42,7 @@ def sheet_grids(path: Path) -> list[Grid]:
 
 
 def _unpacked(path: Path) -> bytes:
-    """The workbook without compression: openpyxl would inflate a part whole, whatever its header."""
+    """An uncompressed copy: openpyxl would inflate a part whole, whatever its header says."""
     copy = io.BytesIO()
     with reading(path.name), zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
         parts = [source.getinfo(name) for name in dict.fromkeys(source.namelist())]

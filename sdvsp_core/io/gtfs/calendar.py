@@ -7,36 +7,37 @@ import numpy as np
 
 from ...model.errors import InputError, TooLargeError
 from ...model.units import IntArray, Mask, listing
+from ..limits import MAX_DAYS
 from ..values import date_readings
-from .fields import positions, required
+from .fields import Parser, positions, required
 from .tables import FeedFiles
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 #: A calendar that runs on for decades is listed this many days past each date where it changes.
 HORIZON = 3653
-MAX_DAYS = 50_000
-
-_DATE_CURE = "Write a date as YYYYMMDD."
-_FLAGS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1}
 
 
 class Calendar:
     """calendar.txt and calendar_dates.txt together. Days are ordinals; services are numbered."""
 
-    def __init__(self, files: FeedFiles) -> None:
+    def __init__(self, files: FeedFiles, warnings: list[str]) -> None:
         file = "calendar.txt"
         weekly = files._read(file, ["service_id", *WEEKDAYS, "start_date", "end_date"])
-        first = required(file, weekly, "start_date", _ordinal, _DATE_CURE)
-        last = required(file, weekly, "end_date", _ordinal, _DATE_CURE)
         for day in WEEKDAYS:
-            weekly[day] = np.where(weekly[day] == "", "0", weekly[day])
-        flags = [required(file, weekly, day, _flag, "Give 0 or 1.") for day in WEEKDAYS]
+            if (blank := weekly[day] == "").any():
+                weekly[day][blank] = "0"
+                services = listing(weekly["service_id"][blank], 5)
+                warnings.append(f"In {file} an empty {day} is taken as 0: {services}.")
+        rules = {"start_date": _DATE, "end_date": _DATE} | dict.fromkeys(WEEKDAYS, _FLAG)
+        first, last, *flags = required(file, weekly, rules)
+        if backwards := list(weekly["service_id"][last < first]):
+            warnings.append(
+                f"In {file} these services end before they start: {listing(backwards)}."
+            )
 
         file = "calendar_dates.txt"
-        dated = files._read(file, ["service_id", "date", "exception_type"])
-        dates = required(file, dated, "date", _ordinal, _DATE_CURE)
-        cure = "Give 1 (added) or 2 (removed)."
-        added = required(file, dated, "exception_type", {"1": 1, "2": 0}.get, cure) == 1
+        dated = files._read(file, ["exception_type", "service_id", "date"])
+        dates, added = required(file, dated, {"date": _DATE, "exception_type": _EXCEPTION})
 
         names = dict.fromkeys([*weekly["service_id"], *dated["service_id"]])
         if not names:
@@ -46,19 +47,18 @@ class Calendar:
             )
         self.index = {name: number for number, name in enumerate(names)}
         self._weeks = defaultdict(list)
-        for name, *span in zip(
-            weekly["service_id"], first, last, np.array(flags, bool).T, strict=True
-        ):
+        weekdays = np.array(flags, dtype=bool).T
+        for name, *span in zip(weekly["service_id"], first, last, weekdays, strict=True):
             self._weeks[self.index[name]].append(span)
         service = positions(self.index, dated["service_id"])
         order = np.argsort(service, kind="stable")
-        self._dates, self._added = dates[order], added[order]
+        self._dates, self._added = dates[order], added[order] == 1
         self._bounds = np.searchsorted(service[order], np.arange(len(names) + 1))
         self._changes = np.unique(np.concatenate([first, dates]))
         self._last = max(last.max(initial=0), dates.max(initial=0))
 
     def days(self) -> IntArray:
-        """The days worth listing. Service can only grow just after a change, so the busiest is here."""
+        """The days worth listing. Service grows only just after a change, so the busiest is one."""
         ends = np.minimum(self._changes + HORIZON, np.append(self._changes[1:], self._last + 1))
         lengths = np.maximum(ends - self._changes, 0)
         if lengths.sum() > MAX_DAYS:
@@ -66,9 +66,8 @@ class Calendar:
                 f"The calendar changes over more than {MAX_DAYS:,} days, which is the limit. "
                 "Check its dates, or name the day (--date)."
             )
-        return np.repeat(self._changes - np.cumsum(lengths) + lengths, lengths) + np.arange(
-            lengths.sum()
-        )
+        skipped = self._changes - (np.cumsum(lengths) - lengths)
+        return np.arange(lengths.sum()) + np.repeat(skipped, lengths)
 
     def runs(self, service: int, days: IntArray) -> Mask:
         """Whether the service runs on each of these days, which are in order."""
@@ -96,13 +95,17 @@ def spans(dates: list[datetime.date], near: datetime.date) -> str:
     )
 
 
-def _flag(text: str) -> int | None:
-    return _FLAGS.get(text.lower())
-
-
 def _ordinal(text: str) -> int | None:
     try:
         return datetime.date.fromisoformat(text).toordinal()
     except ValueError:
         dates = set(date_readings(text).values())
         return dates.pop().toordinal() if len(dates) == 1 else None
+
+
+_DATE: tuple[Parser, str] = _ordinal, "Write a date as YYYYMMDD."
+_FLAG: tuple[Parser, str] = {"0": 0, "1": 1, "0.0": 0, "1.0": 1}.get, "Give 0 or 1."
+_EXCEPTION: tuple[Parser, str] = (
+    {"1": 1, "2": 0, "1.0": 1, "2.0": 0}.get,
+    "Give 1 (added) or 2 (removed).",
+)

@@ -44,11 +44,10 @@ class Feed(FeedFiles):
 
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
         super().__init__(as_path(path), encoding)
-        self._warnings: list[str] = []
         self._routes = Routes(self, self._warnings)
-        self._calendar = Calendar(self)
+        self._calendar = Calendar(self, self._warnings)
         self._stops = Stops(self, self._warnings)
-        table = self._read("trips.txt", ["trip_id", "route_id", "service_id"], ["block_id"])
+        table = self._read("trips.txt", ["service_id", "route_id", "trip_id"], ["block_id"])
         self._trips, self._index, faults = keyed("trips.txt", table, "trip_id", self._warnings)
         if not self._index:
             raise InputError(f"trips.txt in {self.path.name} has no trips. Give a whole feed.")

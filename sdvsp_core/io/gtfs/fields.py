@@ -14,24 +14,24 @@ from .tables import ROW, Columns, picked
 BLANK, UNREADABLE = -1, -2
 TIME_CURE = "Write a time as HH:MM:SS, at most a week into the service day."
 
-_WHOLE = re.compile(r"\+?([0-9]{1,18})([.,]0*)?")
+Parser = Callable[[str], int | None]
+
+_WHOLE = re.compile(r"\+?([0-9]{1,18})(\.0{0,2})?")
 
 
-def parsed(values: TextArray, parse: Callable[[str], int | None]) -> IntArray:
+def parsed(values: TextArray, parse: Parser) -> IntArray:
     """Each value as a number, BLANK or UNREADABLE. Equal values are parsed once."""
     codes, distinct = pd.factorize(values)
     numbers = [parse(text) if text else BLANK for text in map(str.strip, distinct)]
     return np.array([UNREADABLE if n is None else n for n in numbers], dtype=np.int64)[codes]
 
 
-def required(
-    file: str, table: Columns, column: str, parse: Callable[[str], int | None], cure: str
-) -> IntArray:
-    """A column in which every value must be readable."""
-    numbers = parsed(table[column], parse)
-    wrong = np.flatnonzero(numbers < 0)
-    refuse([fault(file, table[ROW][i], column, table[column][i], cure) for i in wrong])
-    return numbers
+def required(file: str, table: Columns, rules: dict[str, tuple[Parser, str]]) -> list[IntArray]:
+    """Columns in which every value must be readable, each with its parser and its cure."""
+    columns = {column: parsed(table[column], parse) for column, (parse, _) in rules.items()}
+    wrong = sorted((i, c) for c, numbers in columns.items() for i in np.flatnonzero(numbers < 0))
+    refuse([fault(file, table[ROW][i], c, table[c][i], rules[c][1]) for i, c in wrong])
+    return list(columns.values())
 
 
 def whole(text: str) -> int | None:
@@ -59,7 +59,7 @@ def positions(index: dict[str, int], ids: TextArray) -> IntArray:
 def keyed(
     file: str, table: Columns, key: str, warnings: list[str]
 ) -> tuple[Columns, dict[str, int], dict[int, str]]:
-    """The table with one row an id, each id's position, and a fault for each id whose rows differ."""
+    """One row an id, each id's position, and a fault for each id whose rows differ."""
     ids = table[key].tolist()
     index = dict(zip(ids, range(len(ids)), strict=True))
     if "" in index:

@@ -48,12 +48,12 @@ class Routes:
         refuse(list(faults.values()))
         self.ids, self.short_name = table["route_id"], table["route_short_name"]
         self.long_name = table["route_long_name"]
-        self.type = required(file, table, "route_type", whole, "Give a number: 3 is a bus.")
+        (self.type,) = required(file, table, {"route_type": (whole, "Give a number: 3 is a bus.")})
         self.mode = np.array([_mode(kind) for kind in self.type.tolist()], dtype=object)
         self.label = np.array(self._labels(), dtype=object)
 
     def _labels(self) -> list[str]:
-        """The shortest name that is no other route's name, nor another route's id."""
+        """The shortest name that is no other route's."""
         names = [
             a or b or c for a, b, c in zip(self.short_name, self.long_name, self.ids, strict=True)
         ]

@@ -49,7 +49,7 @@ class TripEnds:
         kept: list[Columns] = []
         strays: dict[str, None] = {}
         room = 4 * len(trips) + 100_000
-        for chunk in files._chunks(FILE, ["trip_id", "stop_sequence"], _VALUES):
+        for chunk in files._chunks(FILE, ["stop_sequence", "trip_id"], _VALUES):
             ids, texts = chunk.pop("trip_id"), chunk.pop("stop_sequence")
             trip, sequence = positions(trips, ids), parsed(texts, whole)
             if len(strays) < 100_000:

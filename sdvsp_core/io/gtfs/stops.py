@@ -26,7 +26,7 @@ class Stops:
             for i in np.flatnonzero(wrong).tolist():
                 cure = f"Give degrees from -{most} to {most}."
                 self._faults[i] = fault(FILE, table[ROW][i], column, table[column][i], cure)
-            points[wrong] = np.nan
+            points[wrong, axis] = np.nan
         self._at_zero = (points == 0).all(axis=1)
         points[self._at_zero | np.isnan(points).any(axis=1)] = np.nan
         self._inherited = np.isnan(points[:, 0])

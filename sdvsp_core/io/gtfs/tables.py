@@ -34,6 +34,7 @@ class FeedFiles:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
         self._decoder = Decoder(encoding)
+        self._warnings: list[str] = []
         with reading(path.name):
             if path.is_dir():
                 self._members = _feed_members(path.name, _walk(path))

@@ -1,0 +1,121 @@
+"""Tells a table's rows of data from its titles, totals and notes, and finds broken rows."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from ..model.errors import InputError, TooLargeError
+from ..model.units import count, listing
+from .faults import quoted
+from .grids import Grid, Row
+from .headers import header_key
+
+_SPARE_ROWS = 1000  # for notes and repeated headers
+_TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|count|average)\b:?", re.I)
+_WORDS = re.compile(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}|^#|^[^\W\d]{3,}$")
+
+
+def cells_at(rows: list[Row], i: int) -> list[str]:
+    return [cells[i] if i < len(cells) else "" for _, cells in rows]
+
+
+def data_rows(grid: Grid, top: int, needed: list[int], most: int) -> tuple[list[Row], list[str]]:
+    """The rows of data under the header ``grid.top[top]``, and notices.
+
+    ``needed`` are the columns that every row of data fills.
+    """
+    if grid.fault:
+        raise grid.fault
+    header = grid.top[top][1]
+    rows = [*grid.top[top + 1 :], *itertools.islice(grid.rows, most + _SPARE_ROWS)]
+    if len(rows) >= most + _SPARE_ROWS:
+        raise TooLargeError(f"{grid.name} has over {most:,} rows, which is the limit. Split it.")
+    # Sorting a sheet with its header moves rows above it.
+    shapes = {_shape(cells, needed) for _, cells in rows[:20]}
+    moved = {shape for shape in shapes if len(shape) > 1 and "" not in shape and "0" in shape}
+    rows = [row for row in grid.top[:top] if _shape(row[1], needed) in moved] + rows
+    rows = [row for row in rows if not _repeats(row[1], header, needed)]
+
+    notes = _notes(rows, needed)
+    if len(notes) == len(rows):
+        raise InputError(f"{grid.name} has a header but no rows of data. Add some.")
+    shown = (f"row {rows[i][0]} ({quoted(' '.join(' '.join(rows[i][1]).split()))})" for i in notes)
+    notice = f"Left out {count(len(notes), 'row')} of notes or totals in {grid.name}: "
+    notices = [f"{notice}{listing(shown, 5)}."] if notes else []
+    return [row for i, row in enumerate(rows) if i not in notes], notices
+
+
+def _shape(cells: list[str], needed: list[int]) -> tuple[str, ...]:
+    """For each needed cell, whether it is blank or begins with a digit or with anything else."""
+    firsts = (cells[i].strip()[:1] if i < len(cells) else "" for i in needed)
+    return tuple("0" if first.isdigit() else first and "a" for first in firsts)
+
+
+def _repeats(cells: list[str], header: list[str], needed: list[int]) -> bool:
+    """Whether a row is the header again, as at the top of each printed page."""
+    compared = needed if len(needed) > 1 else range(len(header))
+    return all(i < len(cells) and header_key(cells[i]) == header_key(header[i]) for i in compared)
+
+
+def _notes(rows: list[Row], needed: list[int]) -> dict[int, None]:
+    """The rows that are totals, rules or words alone. What resembles data is a broken row."""
+    if len(needed) == 1:
+        labels = cells_at(rows, needed[0])
+        return {i: None for i, label in enumerate(labels) if label.strip().lower() == "total"}
+    gaps = {i for c in needed for i, cell in enumerate(cells_at(rows, c)) if not cell.strip("-=_* ")}
+    seen: dict[int, set[str]] = {}
+
+    def resembles_data(position: int, cell: str) -> bool:
+        if position not in seen:
+            cells = {c for i, c in enumerate(cells_at(rows, position)) if i not in gaps}
+            seen[position] = set(map(_pattern, cells))
+        return _pattern(cell) in seen[position]
+
+    def is_note(cells: list[str]) -> bool:
+        first, *others = (i for i, cell in enumerate(cells) if cell.strip())
+        text, given = cells[first].strip()[:200], {first, *others}.intersection(needed)
+        if _TOTAL.fullmatch(text) or not re.search(r"[^\W_]", "".join(cells)):
+            return True
+        if len(given) > 1 or resembles_data(first, text):
+            return False
+        return bool(_TOTAL.match(text)) or (
+            bool(_WORDS.search(text)) and not any(resembles_data(i, cells[i]) for i in given)
+        )
+
+    return {i: None for i in sorted(gaps) if is_note(rows[i][1])}
+
+
+def _pattern(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell.strip()[:200].casefold())
+
+
+def ragged(grid: Grid, header: list[str], rows: list[Row]) -> Iterator[tuple[int, str]]:
+    """A separator inside a value shifts the cells after it; a cut shortens the last row."""
+    widths = Counter(len(cells) for _, cells in rows)
+    usual = max(widths.most_common(1)[0][0], len(header))
+    last = len(header) - 1
+    sparse = not all(cell.strip() for cell in cells_at(rows, last))
+    for i, (_, cells) in enumerate(rows):
+        spilt = "".join(cells[len(header) :]).strip()
+        if spilt or (len(cells) > usual and sparse and cells[last].strip()):
+            found = f"{len(cells)} values under {len(header)} headers"
+            cure = f"Put quotes around a value that holds {grid.separator!r}, or add a header."
+            yield i, f"{found}, in {quoted(str(grid.separator).join(cells))}. {cure}"
+    if grid.unfinished and len(cells) < len(header) and widths[len(header)] == i > 0:
+        yield i, "the file stops in this row, so it seems cut off. Save it again, or finish the row."
+
+
+def cut_notice(grid: Grid, rows: list[Row]) -> list[str]:
+    """A cut inside the very last value shows only as the beginning of another value."""
+    number, cells = rows[-1]
+    end = cells[-1].strip()
+    if not grid.unfinished or not end or end.isdigit():
+        return []
+    others = [c.strip() for c in cells_at(rows[:-1], len(cells) - 1) if c.strip().startswith(end)]
+    if not others or any(cell.strip() == end for _, row in rows[:-1] for cell in row):
+        return []
+    return [
+        f"{grid.name} stops without a line end at {quoted(end)} in row {number}, where other "
+        f"rows have {quoted(others[0])}. Check that it is not cut off."
+    ]
