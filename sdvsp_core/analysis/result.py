@@ -1,0 +1,91 @@
+"""What the answers to all the analyses share: a sentence, remarks, tables and plain data."""
+
+import html
+from abc import ABC, abstractmethod
+from typing import Any
+
+import pandas as pd
+
+from ..model.errors import InputError
+from ..model.schedule import Schedule
+from ..model.units import count, number
+
+#: The figures by which schedules are compared, under their names in ``Schedule.to_dict``.
+FIGURES = ("vehicles", "operating_cost", "deadhead_minutes", "waiting_minutes")
+
+
+class Result(ABC):
+    """Prints as its headline, notes and tables, in a terminal or a notebook."""
+
+    @abstractmethod
+    def headline(self) -> str:
+        """The answer in a sentence."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The answer as a table."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as ``sdvsp solve --json`` prints it."""
+
+    def notes(self) -> list[str]:
+        """What else a reader must know."""
+        return []
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self.to_frame()]
+
+    def __repr__(self) -> str:
+        parts = [self.headline(), *self.notes()]
+        for table in self._tables():
+            if len(table):
+                parts += ["", readable(table.head(40)).to_string(index=False)]
+            if len(table) > 40:
+                parts.append(f"… and {count(len(table) - 40, 'more row')}")
+        return "\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        page = f"<p><b>{html.escape(self.headline())}</b></p>"
+        page += "".join(f"<p>{html.escape(note)}</p>" for note in self.notes())
+        page += "".join(table_html(table) for table in self._tables() if len(table))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """A table as text, with numbers as the summaries write them."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return "" if value is None or value is pd.NA else str(value)
+        return "" if pd.isna(value) else number(value)
+
+    return table.astype(object).map(text).rename(columns=lambda name: name.replace("_", " "))
+
+
+def table_html(table: pd.DataFrame) -> str:
+    """A table that scrolls once it is long."""
+    rows = readable(table).to_html(index=False, border=0)
+    return f'<div style="max-height: 26em; overflow: auto; margin-bottom: 1em">{rows}</div>'
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows as JSON takes them."""
+    return table.round(6).astype(object).where(table.notna(), None).to_dict("records")
+
+
+def figures_of(schedule: Schedule) -> dict[str, Any]:
+    return {name: getattr(schedule, name) for name in FIGURES}
+
+
+def buses(amount: int) -> str:
+    return count(amount, "bus", "buses")
+
+
+def need(kind: type, given: object, function: str) -> None:
+    """Catch the easy slip of giving a problem for a schedule, or the reverse."""
+    if not isinstance(given, kind):
+        cure = "solve(problem)" if kind is Schedule else "schedule.problem"
+        raise InputError(
+            f"{function} needs a {kind.__name__}, not {type(given).__name__}. Give {cure}."
+        )

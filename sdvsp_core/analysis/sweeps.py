@@ -1,0 +1,186 @@
+"""What if: one rule at many values, and what each extra bus would save."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from ..methods import solve
+from ..methods.series import solve_series
+from ..model.errors import InputError, SdvspError
+from ..model.problem import Problem
+from ..model.progress import report
+from ..model.rules import Rules
+from ..model.schedule import Schedule
+from ..model.units import checked, count, listing, number
+from .result import FIGURES, Result, buses, figures_of, need, records
+
+#: The settings of the deadhead estimate, as ``read_problem`` and as ``Deadheads`` name them.
+_ESTIMATES = {
+    "deadhead_speed": "speed",
+    "detour_factor": "detour_factor",
+    "same_place_metres": "same_place_metres",
+}
+SWEEPABLE = (*(field.name for field in fields(Rules)), *_ESTIMATES)
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Result):
+    """A row of figures for each value of ``rule``, or a message where there is no schedule."""
+
+    rule: str
+    values: list[Any]
+    rows: list[Row]
+
+    def headline(self) -> str:
+        fleets = [row["vehicles"] for row in self.rows if "vehicles" in row]
+        over = f"Over {count(len(self.values), 'value')} of {self.rule.replace('_', ' ')}"
+        if not fleets:
+            return f"{over}, none gives a schedule."
+        span = "stays at" if min(fleets) == max(fleets) else f"ranges from {min(fleets):,} to"
+        return f"{over}, the fleet {span} {buses(max(fleets))}."
+
+    def to_frame(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.rows, columns=[*FIGURES, "message"])
+        table.insert(
+            0, self.rule, pd.Series(self.values, dtype=object if None in self.values else None)
+        )
+        return table.astype({"vehicles": "Int64"})
+
+    def _tables(self) -> list[pd.DataFrame]:
+        table = self.to_frame()
+        table[self.rule] = ["none" if value is None else value for value in self.values]
+        return [table if any(table.message) else table.drop(columns="message")]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"rule": self.rule, "rows": records(self.to_frame())}
+
+
+def sweep(
+    problem: Problem,
+    rule: str,
+    values: Iterable[Any],
+    executor: Executor | None = None,
+    **options: Any,
+) -> Sweep:
+    """Solve with one rule, or one setting of the deadhead estimate, at each of these values.
+
+    ``executor`` may be any ``concurrent.futures`` executor: threads, processes or a cluster's.
+    ``options`` go to ``solve``.
+    """
+    need(Problem, problem, "sweep")
+    rule = str(rule).replace("-", "_")
+    if rule not in SWEEPABLE:
+        raise InputError(f"There is no rule {rule!r}. Sweep one of {listing(SWEEPABLE, 20)}.")
+    if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
+        raise InputError(f"There are no values of {rule} to try. Give a list, such as [0, 5, 10].")
+    values = [value.item() if hasattr(value, "item") else value for value in values]
+    if executor is None and not options:
+        answers = _in_series(problem, rule, values)
+    else:
+        answers = (executor.map if executor else map)(partial(_row, problem, rule, options), values)
+    rows = []
+    for row in answers:
+        rows.append(row)
+        report(f"Solved {len(rows)} of {len(values)} values of {rule}")
+    return Sweep(rule, values, rows)
+
+
+def _varied(problem: Problem, rule: str, value: Any) -> Problem:
+    if rule not in _ESTIMATES:
+        return problem.with_rules(**{rule: value})
+    deadheads = replace(problem.deadheads, **{_ESTIMATES[rule]: value})
+    return Problem(problem.timetable, problem.rules, deadheads, problem.depots)
+
+
+def _solved(schedule: Schedule) -> Row:
+    return figures_of(schedule) | {"message": "" if schedule.optimal else schedule.headline()}
+
+
+def _row(problem: Problem, rule: str, options: dict[str, Any], value: Any) -> Row:
+    """One value's figures. Only these, not the schedule, come back from another process."""
+    try:
+        return _solved(solve(_varied(problem, rule, value), progress=False, **options))
+    except SdvspError as error:
+        return {"message": str(error)}
+
+
+def _in_series(problem: Problem, rule: str, values: Sequence[Any]) -> Iterator[Row]:
+    """Solve in one series, which can restart warm. If any value fails, go on one at a time."""
+    done = 0
+    try:
+        for schedule in solve_series([_varied(problem, rule, value) for value in values]):
+            yield _solved(schedule)
+            done += 1
+    except SdvspError:
+        yield from (_row(problem, rule, {}, value) for value in values[done:])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TradeOff(Result):
+    """The cheapest schedule for each of several fleets, from the smallest up."""
+
+    schedules: list[Schedule]
+
+    def headline(self) -> str:
+        first, last = self.schedules[0], self.schedules[-1]
+        if first is last:
+            return f"The smallest fleet, {buses(first.vehicles)}, is also the cheapest to run."
+        return (
+            f"From {first.vehicles:,} to {buses(last.vehicles)}, the operating cost falls from "
+            f"{number(first.operating_cost)} to {number(last.operating_cost)}."
+        )
+
+    def notes(self) -> list[str]:
+        notes = []
+        if len(self.schedules) > 1:
+            notes.append(
+                "An extra bus pays if it costs less than it saves. More would save nothing."
+            )
+        if not all(schedule.optimal for schedule in self.schedules):
+            notes.append("Some of these schedules are not proven optimal.")
+        return notes
+
+    def to_frame(self) -> pd.DataFrame:
+        table = pd.DataFrame(map(figures_of, self.schedules))
+        return table.assign(
+            saving_per_extra_bus=-table.operating_cost.diff() / table.vehicles.diff()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"rows": records(self.to_frame())}
+
+
+def trade_off(problem: Problem, points: int = 12, **options: Any) -> TradeOff:
+    """The least operating cost against the size of the fleet, at up to ``points`` corners.
+
+    Between two known schedules, a bus is priced so that they tie. A better schedule at that price
+    is a new corner; if there is none, the curve is straight there. ``options`` go to ``solve``.
+    """
+    need(Problem, problem, "trade_off")
+    checked("The number of points", points, 10_000, least=2)
+    found: dict[int, Schedule] = {}
+
+    def price_a_bus(cost: float | None) -> None:
+        report(f"Found {len(found)} points of the trade-off")
+        schedule = solve(problem.with_rules(vehicle_cost=cost), **options)
+        found.setdefault(schedule.vehicles, schedule)
+
+    price_a_bus(None)
+    price_a_bus(0)
+    tried: set[tuple[int, int]] = set()
+    while len(found) < points:
+        gaps = [(a, b) for a, b in pairwise(sorted(found)) if b - a > 1 and (a, b) not in tried]
+        if not gaps:
+            break
+        saved = {(a, b): found[a].operating_cost - found[b].operating_cost for a, b in gaps}
+        a, b = max(gaps, key=lambda gap: saved[gap] * (gap[1] - gap[0]))
+        tried.add((a, b))
+        price_a_bus(max(0, round(saved[a, b] / (b - a), 2)))
+    return TradeOff([found[fleet] for fleet in sorted(found)])

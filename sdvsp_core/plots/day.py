@@ -1,0 +1,128 @@
+"""The day as a whole: buses in use by the clock, and the proof of the fleet on the block chart."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from ..analysis.proof import FleetProof
+from ..analysis.today import Today
+from ..model.schedule import Schedule
+from ..model.units import IntArray, clock, count
+from .blocks import plot_blocks
+from .style import BLUE, INK, ORANGE, RED, SKY, clock_axis, escape, hours, new_figure
+
+_LAYERS = (
+    ("On a trip", ("trip",), BLUE),
+    ("Driving empty", ("pull-out", "deadhead", "pull-in"), ORANGE),
+    ("Waiting", ("wait",), SKY),
+)
+
+
+def plot_buses_in_use(schedule: Schedule) -> go.Figure:
+    """How many buses are on a trip, driving empty and waiting, through the day."""
+    frame = schedule.to_frame()
+    times = np.union1d(frame.start_seconds, frame.end_seconds)
+    traces, below = [], np.zeros(len(times), dtype=np.int64)
+    for name, activities, colour in _LAYERS:
+        rows = frame[frame.activity.isin(activities)]
+        own = _under_way(rows.start_seconds, rows.end_seconds, times)
+        below = below + own
+        fill = {"fill": "tonexty" if traces else "tozeroy", "fillcolor": colour}
+        traces.append(_steps(name, times, below, own, {"width": 0, "color": colour}) | fill)
+    figure = _day_figure(traces, times, schedule.vehicles)
+    fleet = {"text": f"Fleet: {schedule.vehicles:,}"}
+    figure.add_hline(schedule.vehicles, line={"color": INK, "dash": "dash"}, annotation=fleet)
+    return figure
+
+
+def plot_today(today: Today) -> go.Figure:
+    """Today's blocks out at once, against the optimum's buses away from the depot."""
+    frame = today.optimum.to_frame()
+    out = frame[frame.activity != "depot"]
+    sides = {
+        "Today's blocks out": (today.blocks.leaves, today.blocks.returns, ORANGE, "dot"),
+        "The optimum's buses out": (out.start_seconds, out.end_seconds, BLUE, "solid"),
+    }
+    times = np.unique(np.concatenate([column for side in sides.values() for column in side[:2]]))
+    traces = []
+    for name, (start, end, colour, dash) in sides.items():
+        own = _under_way(start, end, times)
+        traces.append(_steps(name, times, own, own, {"color": colour, "dash": dash}))
+    return _day_figure(traces, times, max(today.vehicles, today.optimum.vehicles))
+
+
+def _under_way(start: ArrayLike, end: ArrayLike, times: IntArray) -> IntArray:
+    started, ended = (np.searchsorted(np.sort(side), times, "right") for side in (start, end))
+    return np.asarray(started - ended)
+
+
+def _steps(
+    name: str, times: IntArray, height: IntArray, own: IntArray, line: dict[str, Any]
+) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": hours(times),
+        "y": height,
+        "line": line | {"shape": "hv"},
+        "hovertext": np.array(
+            [f"{clock(t)}: {n}" for t, n in zip(times, own, strict=True)], object
+        ),
+        "hoverinfo": "text+name",
+    }
+
+
+def _day_figure(traces: list[dict[str, Any]], times: IntArray, most: int) -> go.Figure:
+    buses = {"title": "Buses", "range": [0, 1.1 * most], "dtick": 1 if most < 8 else None}
+    return new_figure(
+        traces,
+        xaxis=clock_axis(times[0], times[-1]),
+        yaxis=buses,
+        height=380,
+        legend={"traceorder": "normal"},
+        hovermode="x",
+    )
+
+
+def plot_proof(proof: FleetProof) -> go.Figure:
+    """The block chart with the counted departures in full colour, and the peak beside them.
+
+    A cross ends each counted departure whose own arrival is too late to feed another. A ring
+    marks the reverse, which is rare. Crosses less rings make the bound.
+    """
+    schedule, timetable = proof.schedule, proof.schedule.problem.timetable
+    figure = plot_blocks(schedule, highlight=proof.departures)
+    figure.update_traces(showlegend=False)
+    bus = np.empty(schedule.trips, dtype=np.int64)
+    bus[schedule.runs.trip] = schedule.runs.bus + 1
+    departures, arrivals = map(timetable.indices, (proof.departures, proof.arrivals))
+    for trips, symbol, what in (
+        (np.setdiff1d(departures, arrivals), "x", "too late to feed any departure in full colour"),
+        (np.setdiff1d(arrivals, departures), "circle-open", "counted without the trip's departure"),
+    ):
+        if len(trips):
+            figure.add_scatter(
+                x=hours(timetable.end[trips]),
+                y=bus[trips],
+                mode="markers",
+                name=f"{count(len(trips), 'arrival')} {what}",
+                marker={"symbol": symbol, "size": 10, "color": RED, "line": _rim(symbol)},
+                hovertext=[f"Trip {escape(timetable.describe(trip))}" for trip in trips],
+                hoverinfo="text",
+            )
+    figure.add_scatter(
+        x=[hours(proof.peak_time)] * 2,
+        y=[0, schedule.vehicles + 1],
+        mode="lines",
+        name=f"Peak: {count(proof.peak, 'trip')} under way at {clock(proof.peak_time)}",
+        line={"color": INK, "dash": "dash", "width": 2},
+        hoverinfo="name",
+    )
+    return figure
+
+
+def _rim(symbol: str) -> dict[str, Any]:
+    return {"width": 2} if symbol.endswith("open") else {"width": 1, "color": "white"}
