@@ -60,8 +60,8 @@ def network_simplex(network: Network) -> Flow:
 def pivots(network: Network) -> Iterator[Pivot]:
     """Each pivot that ``network_simplex`` makes, and then the optimal tree."""
     tree = Tree(network)
-    for pivot in improve(tree):
-        yield Pivot(tree.network, *tree.snapshot(), *pivot)
+    for entering, cycle, leaving, amount in improve(tree):
+        yield Pivot(tree.network, *tree.snapshot(), entering, cycle, leaving, amount)
     yield Pivot(tree.network, *tree.snapshot(), None, [], None, 0)
 
 
@@ -93,7 +93,8 @@ class Tree:
         )
         self.potentials = np.append(-cost, 0)
         # The way that each arc may move off its bound: 0 for one that is in the tree, or fixed.
-        self.free = np.append(network.lower < network.upper, np.zeros(size, dtype=np.int64))
+        self.free = np.zeros(rooted.arcs, dtype=np.int64)
+        self.free[np.flatnonzero(network.lower < network.upper)] = FORWARD
         self.batch = 0
 
         # Lists, because walking the tree reads one item at a time, at which NumPy is slow.

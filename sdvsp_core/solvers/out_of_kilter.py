@@ -47,7 +47,7 @@ def out_of_kilter(network: Network) -> Flow:
     """A minimum cost flow, and the prices that prove it."""
     for number, step in enumerate(kilter_steps(network), 1):
         if number % 200 == 0:
-            report(f"Out-of-kilter: {count(np.count_nonzero(step.kilter), 'arc')} left to mend")
+            report(f"Out-of-kilter: {count(int((step.kilter > 0).sum()), 'arc')} left to mend")
     return Flow(step.flow[: network.arcs], step.prices[: network.nodes])
 
 

@@ -1,0 +1,150 @@
+"""2-opt: break two links a → b and c → d, and join them the other way, a → d and c → b."""
+
+import random
+from collections.abc import Iterator, Mapping
+from copy import copy
+
+import numpy as np
+
+from ...model.problem import Problem
+from ...model.progress import report
+from ...model.units import COST_UNIT, IntArray, number
+from .lateness import UNMENDABLE, Tables
+from .steps import Link, Step, chains_of
+
+#: A descent ends after so many passes over the links without a gain, or so many in all.
+PATIENCE, MAX_PASSES = 15, 300
+
+
+class Search:
+    """A schedule as links: link k runs from ``tail[k]`` to ``head[k]``.
+
+    There is a link out of each trip, and then one out of the depot for each bus.
+    """
+
+    def __init__(self, problem: Problem, tables: Tables, rough: IntArray, seed: int) -> None:
+        self.problem, self.tables, self.depot = problem, tables, len(problem)
+        self.rough, self.head = rough, rough.copy()
+        self.tail = np.arange(len(rough)).clip(max=self.depot)
+        self.random = random.Random(seed).random  # the one draw that Python never changes
+        self.swaps: list[tuple[int, int]] = []
+        self.steps: list[Step] = []
+        self.level_swaps = 0
+        self.record("rough schedule")
+
+    def descend(
+        self, weights: Mapping[str, IntArray], patience: int = PATIENCE, focus: bool = False
+    ) -> None:
+        """Give each link in turn its best swap, by these weights in order of rank.
+
+        Where no swap gains, one that changes nothing is drawn: it may open the way to a gain.
+        With ``focus``, every turn goes to a link that weighs something.
+        """
+        ranks = [(name, weight, weight.T.copy()) for name, weight in weights.items()]
+        idle = 0
+        for _ in range(MAX_PASSES):
+            steps = len(self.steps)
+            now = [weight[self.tail, self.head] for _, weight, _ in ranks]
+            if idle == patience or not any(weight.any() for weight in now):
+                break
+            for a in self.focused_turns(now[0]) if focus else self.turns():
+                b, reason = self.best_partner(a, ranks, now)
+                self.swap(a, b, reason)
+                for (_, weight, _), held in zip(ranks, now, strict=True):
+                    held[a] = weight[self.tail[a], self.head[a]]
+                    held[b] = weight[self.tail[b], self.head[b]]
+            idle = 0 if len(self.steps) > steps else idle + 1
+            last = self.steps[-1]
+            report(
+                f"Swapping links: {last.vehicles:,} buses, {number(last.lateness)} min late, "
+                f"cost {number(last.cost)}"
+            )
+        self.undo_level_swaps()
+
+    def turns(self) -> list[int]:
+        """Every link in random order, but buses at home first, before a level swap takes them."""
+        working = (self.tail != self.head).tolist()
+        return sorted(range(len(working)), key=lambda link: working[link] + self.random())
+
+    def focused_turns(self, held: IntArray) -> Iterator[int]:
+        for _ in self.head:
+            if len(heavy := np.flatnonzero(held)):
+                yield self.draw(heavy)
+
+    def draw(self, links: IntArray) -> int:
+        return int(links[int(self.random() * len(links))])
+
+    def best_partner(
+        self, a: int, ranks: list[tuple[str, IntArray, IntArray]], now: list[IntArray]
+    ) -> tuple[int, str]:
+        """One of the best links to swap with (``a`` itself may be), and what that lowers."""
+        partners, reason = np.arange(len(self.head)), ""
+        for (name, weight, into), held in zip(ranks, now, strict=True):
+            made = weight[self.tail[a]][self.head[partners]]
+            made += into[self.head[a]][self.tail[partners]]
+            change = made - held[partners] - held[a]
+            least = change.min()
+            partners, reason = partners[change == least], reason or (name if least < 0 else "")
+        return self.draw(partners), reason
+
+    def swap(self, a: int, b: int, reason: str = "") -> None:
+        """Exchange two links' heads. Without a reason, it is a level swap."""
+        head = self.head
+        if self.tail[a] == self.tail[b] or head[a] == head[b]:
+            return
+        broken = (self.link(a), self.link(b)) if reason else ()
+        head[a], head[b] = head[b], head[a]
+        self.swaps.append((a, b))
+        if reason:
+            self.record(reason, broken, (self.link(a), self.link(b)))
+        else:
+            self.level_swaps += 1
+
+    def undo_level_swaps(self) -> None:
+        """Go back to the last step, since the swaps after it led to nothing."""
+        for _ in range(self.level_swaps):
+            a, b = self.swaps.pop()
+            self.head[a], self.head[b] = self.head[b], self.head[a]
+        self.level_swaps = 0
+
+    def add_bus(self) -> None:
+        """A bus that stays at home until a swap gives it trips."""
+        self.tail, self.head = np.append(self.tail, self.depot), np.append(self.head, self.depot)
+
+    def fork(self) -> "Search":
+        """A copy that goes its own way from here."""
+        other = copy(self)
+        other.head, other.swaps, other.steps = self.head.copy(), [*self.swaps], [*self.steps]
+        return other
+
+    def total(self, weight: IntArray) -> int:
+        return sum(weight[self.tail, self.head].tolist())
+
+    @property
+    def fleet(self) -> int:
+        """The buses on hand, whether they work or not."""
+        return len(self.head) - self.depot
+
+    @property
+    def vehicles(self) -> int:
+        return int((self.head[self.depot :] != self.depot).sum())
+
+    @property
+    def chains(self) -> list[list[int]]:
+        return chains_of(self.head.tolist(), self.depot)
+
+    def link(self, k: int) -> Link:
+        ids, ends = self.problem.timetable.trip_id, (self.tail[k], self.head[k])
+        first, second = (None if trip == self.depot else ids[trip] for trip in ends)
+        return first, second
+
+    def record(
+        self, reason: str, broken: tuple[Link, ...] = (), made: tuple[Link, ...] = ()
+    ) -> None:
+        late = self.tables.lateness[self.tail, self.head]
+        lateness = int(late[late < UNMENDABLE].sum()) / 60
+        cost = int(self.tables.cost[self.tail, self.head].sum()) / COST_UNIT
+        figures = self.level_swaps, self.vehicles, lateness, cost
+        history = self.problem, self.rough, self.swaps, len(self.swaps)
+        self.steps.append(Step(reason, broken, made, *figures, *history))
+        self.level_swaps = 0
