@@ -62,17 +62,24 @@ def peak_megabytes(call: str, path: Path) -> float:
 def scaled(path: Path, times: int, folder: Path) -> Path:
     """A copy of a feed in which every trip runs so many times, under new ids."""
     target = folder / f"{path.stem} × {times}.zip"
-    with zipfile.ZipFile(path) as source, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as copy:
+    with (
+        zipfile.ZipFile(path) as source,
+        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as copy,
+    ):
         for table, name in members(source).items():
             text = source.read(name).decode("utf-8-sig", "replace")
             header, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
             at = header.index("trip_id") if "trip_id" in header else None
-            with io.TextIOWrapper(copy.open(f"{table}.txt", "w", force_zip64=True), "utf-8") as file:
+            with io.TextIOWrapper(
+                copy.open(f"{table}.txt", "w", force_zip64=True), "utf-8"
+            ) as file:
                 writer = csv.writer(file, lineterminator="\n")
                 writer.writerows([header, *rows])
                 for number in range(1, times):
                     if at is not None:
-                        writer.writerows([*r[:at], f"{r[at]}{number:04d}", *r[at + 1 :]] for r in rows)
+                        writer.writerows(
+                            [*r[:at], f"{r[at]}{number:04d}", *r[at + 1 :]] for r in rows
+                        )
     return target
 
 

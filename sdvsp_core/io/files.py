@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..model.errors import InputError, SdvspError, TooLargeError
+from ..model.errors import InputError, TooLargeError
 
 FilePath = str | os.PathLike[str]
 
@@ -50,9 +50,7 @@ def reading(name: str) -> Iterator[None]:
     """Turn what the system or a damaged zip raises into an error that names the file."""
     try:
         yield
-    except SdvspError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError) as error:
         raise InputError(
             f"{name} is a damaged or cut-off zip ({error}). Download or save it again."
         ) from None

@@ -60,7 +60,7 @@ TRIPS = Layout(
     "timetable",
     ("start_time", "start_location", "end_time", "end_location"),
     {
-        "trip_id": f"trip journey {_joined('trip journey', 'id no nr number code name')} | id no nr",
+        "trip_id": f"trip journey {_joined('trip journey', 'id no nr number code')} | id no nr",
         "start_time": f"st {_joined(_STARTS + ' depart', 'time')}"
         " | departure departs depart dep leaves | start starts begin",
         "end_time": f"et {_joined(_ENDS + ' arrive finish', 'time')}"

@@ -63,7 +63,9 @@ def _notes(rows: list[Row], needed: list[int]) -> dict[int, None]:
     if len(needed) == 1:
         labels = cells_at(rows, needed[0])
         return {i: None for i, label in enumerate(labels) if label.strip().lower() == "total"}
-    gaps = {i for c in needed for i, cell in enumerate(cells_at(rows, c)) if not cell.strip("-=_* ")}
+    gaps = {
+        i for c in needed for i, cell in enumerate(cells_at(rows, c)) if not cell.strip("-=_* ")
+    }
     seen: dict[int, set[str]] = {}
 
     def resembles_data(position: int, cell: str) -> bool:
@@ -103,7 +105,10 @@ def ragged(grid: Grid, header: list[str], rows: list[Row]) -> Iterator[tuple[int
             cure = f"Put quotes around a value that holds {grid.separator!r}, or add a header."
             yield i, f"{found}, in {quoted(str(grid.separator).join(cells))}. {cure}"
     if grid.unfinished and len(cells) < len(header) and widths[len(header)] == i > 0:
-        yield i, "the file stops in this row, so it seems cut off. Save it again, or finish the row."
+        yield (
+            i,
+            "the file stops in this row, so it seems cut off. Save it again, or finish the row.",
+        )
 
 
 def cut_notice(grid: Grid, rows: list[Row]) -> list[str]:

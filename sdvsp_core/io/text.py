@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 from ..model.errors import InputError, TooLargeError
 from .faults import quoted
@@ -13,7 +13,7 @@ from .files import check_kind
 from .limits import MAX_LINE
 
 SEPARATORS = ",;\t|"
-BLOCK = 2**21
+BLOCK = 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,7 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UNDECODED = re.compile("[\udc80-\udcff]+")
 _EDGE = re.compile('[,;\t\n"]')
 _END = "\0"
 
@@ -80,7 +79,7 @@ class Decoder:
             self.used = True
             return block.encode("utf-8", "surrogateescape").decode(self.encoding)
         # Byte by byte, so that rows pasted from a UTF-8 file keep their spelling too.
-        block = _UNDECODED.sub(lambda found: found[0].translate(_WESTERN), block)
+        block = block.encode("utf-8", "surrogateescape").decode("utf-8", "sdvsp-western")
         example = _EDGE.split(block[max(at - 20, 0) : at])[-1] + _EDGE.split(block[at : at + 20])[0]
         self.notices.setdefault(
             name,
@@ -90,9 +89,12 @@ class Decoder:
         return block
 
 
-_WESTERN = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
+def _as_western(error: Any) -> tuple[str, int]:
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("sdvsp-western", _as_western)
 
 
 def _unicode_form(start: bytes) -> str:
@@ -120,11 +122,6 @@ def stated_separator(text: str) -> str | None:
     return found[1] if found else None
 
 
-def has_spaced_quotes(text: str, separator: str) -> bool:
-    """Whether spaces stand between a separator and an opening quote."""
-    return '"' in text and ' "' in text and bool(re.search(f'[{re.escape(separator)}\n] +"', text))
-
-
 def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line it starts on. A stray quote is an error, not a swallowed row."""
 
@@ -132,17 +129,18 @@ def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tup
         yield from (found[0] for found in re.finditer(r".*\n|.+", text))
         yield _END
 
-    spaced = has_spaced_quotes(text, separator)
+    # Only where a quote needs it, so that a name with a stray space can be reported.
+    spaced = bool(re.search(f'[{re.escape(separator)}\n] +"', text))
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=spaced)
-    done = 0
+    done = width = 0
     try:
         for cells in reader:
             if cells == [_END]:
                 return
-            if reader.line_num > done + 1 and _swallows_rows(cells, separator):
+            if reader.line_num > done + 1 and _swallows_rows(cells, separator, width):
                 break
             yield line + done, cells
-            done = reader.line_num
+            done, width = reader.line_num, len(cells) or width
     except csv.Error:
         pass
     raise InputError(
@@ -151,17 +149,10 @@ def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tup
     )
 
 
-def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """Whether a cell of several lines holds rows of the table, rather than a wrapped note."""
-    for cell in cells:
-        if cell.endswith(_END):
-            return True
-        if "\n" in cell:
-            # Prose puts one space after a comma, and seldom has a figure beside it.
-            tight = len(re.findall(f"{re.escape(separator)}(?! [^\\W\\d])", cell))
-            beside_figure = re.search(
-                f"\\d *{re.escape(separator)}|{re.escape(separator)} *\\d", cell
-            )
-            if tight >= max(len(cells) - 1, 2) or (beside_figure and cell.count(separator) >= 2):
-                return True
-    return False
+def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
+    """Whether a row of several lines is several rows, rather than one with a wrapped note."""
+    lines = separator.join(cells).split("\n")
+    full = sum(line.count(separator) >= width - 1 for line in lines) if width > 2 else 0
+    wrapped = "".join(cell for cell in cells if "\n" in cell)
+    unlike_prose = len(re.findall(f"{re.escape(separator)}(?! )", wrapped))
+    return lines[-1].endswith(_END) or full > 1 or unlike_prose >= max(len(cells) - 1, 2)

@@ -183,7 +183,7 @@ def _moment(text: str) -> _Moment | None:
 
 
 def _spreadsheet_days(days: dict[str, int], beside_clocks: bool) -> dict[str, int]:
-    """Dates around 1900 are what spreadsheets make of 25:10, and they differ on which is day one."""
+    """Dates around 1900 are what spreadsheets make of 25:10, and they differ on day one."""
     distinct = sorted(set(days.values()))
     first = int(beside_clocks and distinct[0] > _EXCEL_EPOCH)
     return {text: first + distinct.index(day) for text, day in days.items()}

@@ -187,7 +187,7 @@ class Feed(FeedFiles):
                 f"Overlapping rows of frequencies.txt give {count(twice, 'departure')} twice; "
                 "each runs once."
             )
-        running = np.unique(trip)
+        running = chosen[self._frequencies.runs[chosen] > 0]
         warnings += self._stops.check(sorted({*ends.origin[running], *ends.destination[running]}))
         return Timetable.build(
             np.concatenate([ids[single], run_names(ids[repeated], starts)]),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -52,8 +53,7 @@ def times(values: TextArray) -> IntArray:
 
 def positions(index: dict[str, int], ids: TextArray) -> IntArray:
     """Where each id stands in its own table; -1 for one that points nowhere."""
-    codes, distinct = pd.factorize(ids)
-    return np.array([index.get(key.strip(), -1) for key in distinct], dtype=np.int64)[codes]
+    return np.fromiter(map(index.get, map(str.strip, ids.tolist()), repeat(-1)), np.int64, len(ids))
 
 
 def keyed(

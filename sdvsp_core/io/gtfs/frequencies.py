@@ -1,6 +1,7 @@
 """Trips that repeat at a headway."""
 
 import numpy as np
+import pandas as pd
 
 from ...model.units import IntArray, TextArray, count, listing
 from ..faults import fault
@@ -58,12 +59,12 @@ class Frequencies:
         period = np.repeat(periods, runs)
         nth = np.arange(len(period)) - np.repeat(np.cumsum(runs) - runs, runs)
         start = self._start[period] + nth * self._headway[period]
-        trip, start = np.divmod(np.unique(self._trip[period] * 2**32 + start), 2**32)
+        trip, start = np.divmod(pd.unique(self._trip[period] * 2**32 + start), 2**32)
         return trip, start, len(period) - len(trip)
 
 
 def run_names(templates: TextArray, starts: IntArray) -> TextArray:
     """``<trip_id>@HH:MM:SS``"""
-    distinct, codes = np.unique(starts, return_inverse=True)
+    codes, distinct = pd.factorize(starts)
     marks = [f"@{s // 3600:02d}:{s // 60 % 60:02d}:{s % 60:02d}" for s in distinct.tolist()]
     return templates + np.array(marks, dtype=object)[codes]

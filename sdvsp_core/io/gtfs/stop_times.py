@@ -8,6 +8,7 @@ from ...model.units import IntArray, TextArray, clock, count, listing
 from ..faults import fault
 from ..limits import MAX_FEED_ROWS
 from ..times import OVERNIGHT_CURE, past_midnight
+from .cells import Cells
 from .fields import BLANK, TIME_CURE, UNREADABLE, parsed, positions, times, whole
 from .tables import ROW, Columns, FeedFiles, joined, picked, trimmed
 
@@ -49,26 +50,23 @@ class TripEnds:
         kept: list[Columns] = []
         strays: dict[str, None] = {}
         room = 4 * len(trips) + 100_000
-        for chunk in files._chunks(FILE, ["stop_sequence", "trip_id"], _VALUES):
-            ids, texts = chunk.pop("trip_id"), chunk.pop("stop_sequence")
-            trip, sequence = positions(trips, ids), parsed(texts, whole)
+        for row, cells in files._chunks(FILE, ["stop_sequence", "trip_id"], _VALUES):
+            codes, ids = cells["trip_id"].factorized()
+            known = positions(trips, ids)
+            trip = known[codes]
             if len(strays) < 100_000:
-                strays.update(dict.fromkeys(ids[trip < 0]))
-            for i in np.flatnonzero((trip >= 0) & (sequence < 0)):
-                cure = "Give a whole number; if this is the last row, the file may be cut off."
-                if int(trip[i]) not in self.faults:
-                    self.faults[int(trip[i])] = fault(
-                        FILE, chunk[ROW][i], "stop_sequence", texts[i], cure
-                    )
-            chunk |= {"trip": trip, "sequence": sequence}
-            if not (sound := (trip >= 0) & (sequence >= 0)).all():
-                chunk = picked(chunk, sound)
+                strays.update(dict.fromkeys(ids[known < 0]))
+            sequence = self._sequences(cells["stop_sequence"], trip, row)
+            sound = np.flatnonzero((trip >= 0) & (sequence >= 0))
+            chunk = {"trip": trip[sound], "sequence": sequence[sound], "at": sound}
             np.minimum.at(self._lowest, chunk["trip"], chunk["sequence"])
             np.maximum.at(self._highest, chunk["trip"], chunk["sequence"])
-            kept.append(self._outermost(chunk))
-            if sum(len(rows[ROW]) for rows in kept) > room:
+            ends = self._outermost(chunk)
+            at = ends.pop("at")
+            kept.append(ends | {c: trimmed(cells[c][at]) for c in _VALUES} | {ROW: row[at]})
+            if (room := room - len(at)) < 0:
                 kept = [self._compacted(kept)]
-                room = max(room, 2 * len(kept[0][ROW]))
+                room = 2 * len(kept[0][ROW]) + 100_000
         if strays:
             warnings.append(
                 f"{FILE} has rows for {count(len(strays), 'trip')} that trips.txt does not list, "
@@ -77,6 +75,15 @@ class TripEnds:
         if not self.faults and not any(len(rows[ROW]) for rows in kept):
             raise InputError(f"{FILE} has no rows for the trips in trips.txt. Give a whole feed.")
         return self._outermost(joined(kept))
+
+    def _sequences(self, cells: Cells, trip: IntArray, row: IntArray) -> IntArray:
+        codes, texts = cells.factorized()
+        sequence = parsed(texts, whole)[codes]
+        cure = "Give a whole number; if this is the last row, the file may be cut off."
+        wrong = np.flatnonzero((trip >= 0) & (sequence < 0))
+        for i in wrong[np.unique(trip[wrong], return_index=True)[1]]:
+            self.faults[int(trip[i])] = fault(FILE, row[i], "stop_sequence", texts[codes[i]], cure)
+        return sequence
 
     def _outermost(self, rows: Columns) -> Columns:
         trip, sequence = rows["trip"], rows["sequence"]
@@ -94,7 +101,7 @@ class TripEnds:
     ) -> tuple[TextArray, IntArray, IntArray]:
         """The stop, the time and the row at one end of each trip."""
         rows = picked(rows, rows["sequence"] == sequence[rows["trip"]])
-        trip, stops, time = rows["trip"], trimmed(rows["stop_id"]), times(rows[column])
+        trip, stops, time = rows["trip"], rows["stop_id"], times(rows[column])
         blank = time == BLANK
         time[blank] = times(rows[other][blank])
         size = len(sequence)

@@ -1,6 +1,5 @@
 """The files of a feed, in a zip or a folder, and their rows."""
 
-import io
 import itertools
 import os
 import zipfile
@@ -15,11 +14,12 @@ from numpy.typing import NDArray
 
 from ...model.errors import InputError, TooLargeError
 from ...model.progress import report
-from ...model.units import listing
-from ..faults import quoted, refuse
+from ...model.units import IntArray, Mask, TextArray, listing
+from ..faults import quoted
 from ..files import check_members, check_size, reading
 from ..limits import MAX_FEED_BYTES, MAX_FEED_COLUMNS, MAX_FEED_ROWS
-from ..text import SEPARATORS, Decoder, has_spaced_quotes, records, stated_separator
+from ..text import SEPARATORS, Decoder, stated_separator
+from .cells import Block, Cells, split
 
 #: Arrays of text by column name, and under ROW the rows' numbers in the file.
 Columns = dict[str, NDArray[Any]]
@@ -71,40 +71,56 @@ class FeedFiles:
 
     def table(self, name: str) -> pd.DataFrame:
         """Every column of a file as exact text, under headers in lower case."""
-        columns = joined(list(self._chunks(name)))
-        return pd.DataFrame({key: columns[key] for key in columns if key != ROW}, dtype=object)
+        chunks = [{k: cells.texts() for k, cells in c.items()} for _, c in self._chunks(name)]
+        return pd.DataFrame(joined(chunks), dtype=object)
 
     def _read(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Columns:
         """Some columns with their values trimmed. An absent file has no rows."""
-        chunks, rows = [], 0
-        for chunk in self._chunks(name, required, optional) if name in self._members else ():
-            chunks.append({k: v if k == ROW else trimmed(v) for k, v in chunk.items()})
-            if (rows := rows + len(chunk[ROW])) > MAX_FEED_ROWS:
+        empty: Columns = {key: np.empty(0, object) for key in (*required, *optional)}
+        chunks, size = [empty | {ROW: np.empty(0, np.int64)}], 0
+        for rows, chunk in self._chunks(name, required, optional) if name in self._members else ():
+            chunks.append({key: trimmed(cells) for key, cells in chunk.items()} | {ROW: rows})
+            if (size := size + len(rows)) > MAX_FEED_ROWS:
                 raise TooLargeError(
                     f"{name} has over {MAX_FEED_ROWS:,} rows, which is the limit. "
                     "Cut the feed down to the routes you need."
                 )
-        empty: Columns = {key: np.empty(0, object) for key in (*required, *optional)}
-        return joined(chunks or [empty | {ROW: np.empty(0, np.int64)}])
+        return joined(chunks)
 
     def _chunks(
         self, name: str, required: Sequence[str] = (), optional: Sequence[str] = ()
-    ) -> Iterator[Columns]:
-        """The named columns (or all), a few megabytes of the file at a time."""
+    ) -> Iterator[tuple[IntArray, dict[str, Cells]]]:
+        """Row numbers and the named columns (or all), a megabyte or so of the file at a time."""
         report(f"Reading {name}")
         with self.open(name) as stream:
-            blocks = self._decoder.blocks(name, stream)
-            header, separator, line, rest = _header(name, next(blocks, ""), required)
+            texts = self._decoder.blocks(name, stream)
+            header, separator, line, rest = _header(name, next(texts, ""), required)
             wanted = [*required, *optional] or [column for column in header if column]
             if twice := [column for column in wanted if header.count(column) > 1]:
                 raise InputError(f"{name} has two columns {twice[0]}. Remove one.")
             at = {column: header.index(column) for column in wanted if column in header}
-            for block in itertools.chain([rest], blocks) if header else ():
-                chunk, lines = _parsed(name, block, separator, line, header, at)
-                line += lines
-                blank = np.full(len(chunk[ROW]), "", dtype=object)
-                yield dict.fromkeys(wanted, blank) | chunk
+            for text in itertools.chain([rest], texts) if header else ():
+                whole_lines = text if text.endswith("\n") else text + "\n"
+                block = split(name, whole_lines, separator, line, len(header), list(at.values()))
+                line += block.lines
+                kept = _data_rows(block, header)
+                if required:
+                    self._check_widths(name, block.rows[kept], block.widths[kept], len(header))
+                nowhere = np.zeros(len(block.rows), np.int64)
+                absent = Cells(np.zeros(8, np.uint8), nowhere, nowhere)
+                columns = {c: block.columns.get(at.get(c, -1), absent)[kept] for c in wanted}
+                yield block.rows[kept], columns
                 report(f"Reading {name}: {line:,} rows")
+
+    def _check_widths(self, name: str, rows: IntArray, widths: IntArray, width: int) -> None:
+        """An unquoted separator can shift a row's values without spilling any past the header."""
+        wide = widths > width
+        if wide.any() and not wide.all():
+            self._decoder.notices.setdefault(
+                f"widths of {name}",
+                f"{name} has more separators than its header in row {listing(rows[wide], 5)}. "
+                "Check that no value there lacks its quotes.",
+            )
 
 
 def joined(chunks: Sequence[Columns]) -> Columns:
@@ -115,8 +131,9 @@ def picked(columns: Columns, rows: NDArray[Any]) -> Columns:
     return {key: values[rows] for key, values in columns.items()}
 
 
-def trimmed(values: NDArray[np.object_]) -> NDArray[np.object_]:
-    return np.fromiter(map(str.strip, values.tolist()), object, len(values))
+def trimmed(cells: Cells) -> TextArray:
+    texts = cells.texts()
+    return np.fromiter(map(str.strip, texts.tolist()), object, len(texts))
 
 
 def _walk(folder: Path) -> Iterator[str]:
@@ -180,69 +197,14 @@ def _header(name: str, text: str, required: Sequence[str]) -> tuple[list[str], s
     return header, separator, number + 1, "\n".join([*lines[number:], rest])
 
 
-def _parsed(
-    name: str, text: str, separator: str, line: int, header: list[str], at: dict[str, int]
-) -> tuple[Columns, int]:
-    """A block's rows, less the empty ones and repeated headers, and its number of lines."""
-    text += "\n" * (bool(text) and not text.endswith("\n"))
-    columns = _regular(text, separator, len(header), at) if len(text) > 20_000 else None
-    if columns:
-        lines = len(columns[ROW])
-        columns[ROW] += line
-    else:
-        columns, lines = _irregular(name, text, separator, line, len(header), at), text.count("\n")
-    idle = np.arange(len(columns[ROW]))
-    for column, position in at.items():
-        values = columns[column][idle]
-        marks = [v for v in pd.unique(values) if v.strip() in ("", header[position])]
-        idle = idle[np.isin(values, marks)] if marks else idle[:0]
-    if len(idle):
-        columns = {key: np.delete(values, idle) for key, values in columns.items()}
-    return columns, lines
-
-
-def _regular(text: str, separator: str, width: int, at: dict[str, int]) -> Columns | None:
-    """The fast way, for a block with one row a line and no row wider than the header."""
-    # pandas checks each row's width against the first, and only if it is given every column.
-    data = (separator * (width - 1) + "\n" + text).encode()
-    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    if lines * width > 4 * len(data):  # pandas would pad the short rows out in memory
-        return None
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            sep=separator,
-            header=None,
-            dtype={column: object if column in at.values() else "S1" for column in range(width)},
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=has_spaced_quotes(text, separator),
-            low_memory=False,
-        )
-    except ValueError:
-        return None
-    if len(frame) != lines:
-        return None
-    columns = {column: frame[position].to_numpy()[1:] for column, position in at.items()}
-    return columns | {ROW: np.arange(lines - 1)}
-
-
-def _irregular(
-    name: str, text: str, separator: str, line: int, width: int, at: dict[str, int]
-) -> Columns:
-    rows, numbers, faults = [], [], []
-    for number, cells in records(name, text, separator, line):
-        if len(cells) > width and "".join(cells[width:]).strip():
-            faults.append(
-                f"{name}, row {number}: {len(cells)} values under {width} headers, ending in "
-                f"{quoted(cells[-1])}. Put quotes around a value that holds {separator!r}."
-            )
-        if cells:
-            rows.append(cells)
-            numbers.append(number)
-    refuse(faults)
-    columns: Columns = {
-        column: np.array([row[i] if i < len(row) else "" for row in rows], dtype=object)
-        for column, i in at.items()
-    }
-    return columns | {ROW: np.array(numbers, dtype=np.int64)}
+def _data_rows(block: Block, header: list[str]) -> Mask | slice:
+    """All but the empty rows and the header's repeats, which files that were joined have."""
+    idle = np.arange(len(block.rows))
+    for position, cells in block.columns.items():
+        initial, size = cells.data[cells.starts[idle]], (cells.ends - cells.starts)[idle]
+        idle = idle[(initial <= ord(" ")) | (size == 0) | (size == len(header[position]))]
+        codes, texts = cells[idle].factorized()
+        blank = np.array([text.strip().lower() in ("", header[position]) for text in texts], bool)
+        if not len(idle := idle[blank[codes]]):
+            return slice(None)
+    return np.bincount(idle, minlength=len(block.rows)) == 0
