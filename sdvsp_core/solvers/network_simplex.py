@@ -18,7 +18,7 @@ import numpy as np
 from ..model.progress import report
 from ..model.units import IntArray
 from ..networks.network import Flow, Network, NoFlowError
-from .rooted import check_price, with_root
+from .extra_root import check_price, with_root
 
 FORWARD, BACKWARD = 1, -1
 #: Arcs are priced this many at a time. In a smaller network the best arc of all enters.

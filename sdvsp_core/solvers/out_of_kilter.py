@@ -18,8 +18,8 @@ import numpy as np
 from ..model.progress import report
 from ..model.units import IntArray, Mask, count
 from ..networks.network import Flow, Network, NoFlowError
+from .extra_root import check_price, with_root
 from .network_simplex import BACKWARD, FORWARD, Cycle
-from .rooted import check_price, with_root
 
 UNREACHED, START = -2, -1
 
