@@ -8,19 +8,19 @@ import numpy as np
 from ...model.errors import InfeasibleError, InputError, TooLargeError
 from ...model.problem import Problem
 from ...model.schedule import Schedule
-from ...model.units import MAX_MINUTES, Mask, checked, count, listing
+from ...model.units import MAX_MINUTES, IntArray, Mask, checked, count, listing
 from ...networks.network import NoFlowError
 from .lateness import BARRED, UNMENDABLE, tables, window
 from .retiming import lessen_knock_on, shifts_of
-from .rough import buses_needed, first_fleets, rough_schedule
+from .rough import estimate_fleets, fit_to_target, rough_schedule
 from .search import PATIENCE, Search
 
 __all__ = ["solve_boost"]
 
 #: The search holds tables of every pair of trips, of all vehicle types together.
 MAX_TRIPS = 3_000
-#: The cost is lowered this many times over from the same schedule, and the best result kept.
-ATTEMPTS = 4
+#: For each shake, what a minute late costs meanwhile, in minutes of driving or waiting.
+SHAKES = (None, 10, None, 20, 5, None)
 
 
 def solve_boost(problem: Problem, target_vehicles: int | None = None, seed: int = 0) -> Schedule:
@@ -38,7 +38,8 @@ def solve_boost(problem: Problem, target_vehicles: int | None = None, seed: int 
             f"{len(problem):,}. Use the method time-space, which is exact, or choose fewer routes."
         )
     weights = tables(problem)
-    fleets = first_fleets(needed := buses_needed(problem, weights), target)
+    estimates = estimate_fleets(problem, weights)
+    fleets = estimates if target is None else fit_to_target(problem, estimates, target)
     rough = rough_schedule(problem, weights, fleets)
     search = Search(problem, weights, rough, _whole("The seed", seed, 0))
     search = remove_lateness(search, target)
@@ -46,19 +47,16 @@ def solve_boost(problem: Problem, target_vehicles: int | None = None, seed: int 
         _check_mendable(search, target)
         lessen_knock_on(search)
     search = lower_cost(search, target)
-    return _schedule(search, target, sum(first_fleets(needed, None)))
+    return _schedule(search, target, sum(estimates))
 
 
 def remove_lateness(search: Search, target: int | None) -> Search:
     """Swap while lateness falls. If some is left and the target allows, add a bus and go on."""
     lateness = search.tables.lateness
-    late_or_not = np.where(lateness == BARRED, BARRED, lateness > 0)
     while True:
         search.descend({"lateness": lateness})
-        # Counting late links instead of minutes lets one wander off to where it can be mended.
         trial = search.fork()
-        trial.descend({"late links": late_or_not}, focus=True)
-        if not trial.total(lateness):
+        if _mend(trial, lateness == 0, 3 * PATIENCE):
             return trial
         if search.fleet == target or search.fleet > search.vehicles:
             return search
@@ -67,26 +65,52 @@ def remove_lateness(search: Search, target: int | None) -> Search:
 
 def lower_cost(search: Search, target: int | None) -> Search:
     """Swap while cost, then deadhead, falls, and make no link late."""
-    problem, (_, cost, deadhead) = search.problem, search.tables
-    cost = np.where(_usable_links(search), cost, BARRED)
+    problem, usable = search.problem, _usable_links(search)
+    cost = np.where(usable, search.tables.cost, BARRED)
     # A bus at home earns its cost back, and a shade more so that ties go to fewer buses.
     cost[-1, -1] = -1 - (problem.capital_cost if target is None else problem.vehicle_cost or 0)
-    most = search.fleet if problem.vehicle_cost is None else len(problem)
-    most = most if target is None else min(target, len(problem))
+    most = target or (search.fleet if problem.vehicle_cost is None else len(problem))
+    most = min(most, len(problem))
 
-    def attempt() -> Search:
-        trial = search.fork()
-        trial.descend({"cost": cost})
-        while trial.vehicles == trial.fleet < most:
-            for _ in range(min(most - trial.fleet, 1 + trial.fleet // 10)):
-                trial.add_bus()
-            trial.descend({"cost": cost})
-        return trial
+    search.descend({"cost": cost})
+    while search.vehicles == search.fleet < most:
+        for _ in range(min(most - search.fleet, 1 + search.fleet // 10)):
+            search.add_bus()
+        search.descend({"cost": cost})
+    for late_price in SHAKES:
+        trial = shaken(search, cost, late_price)
+        if trial.total(cost) < search.total(cost):
+            search = trial.as_one_step_from(search)
+    search.descend({"cost": cost, "deadhead": search.tables.deadhead}, PATIENCE // 3)
+    return search
 
-    attempts = (attempt() for _ in range(ATTEMPTS))
-    best = min(attempts, key=lambda trial: trial.total(cost) - trial.fleet * int(cost[-1, -1]))
-    best.descend({"cost": cost, "deadhead": deadhead}, PATIENCE // 3)
-    return best
+
+def shaken(search: Search, cost: IntArray, late_price: int | None) -> Search:
+    """A copy, jolted out of its local optimum by dearer or late links, and settled again."""
+    trial, problem, (lateness, late_cost, _) = search.fork(), search.problem, search.tables
+    if late_price is None:
+        mean_link = search.total(late_cost) / len(problem)
+        trial.stir(cost, 2 * mean_link * np.linspace(1, 0, 25) ** 2)
+    else:
+        rate = late_price * max(problem.deadhead_rate, problem.wait_rate)
+        priced = (cost == BARRED) & (lateness > 0) & (lateness < UNMENDABLE)
+        for dearer in 1, 3, 9:
+            late = late_cost + dearer * rate * np.where(priced, lateness, 0)
+            trial.stir(np.where(priced, late, cost), [0] * 6)
+        if not _mend(trial, cost != BARRED, PATIENCE // 3):
+            return search
+    trial.descend({"cost": cost}, PATIENCE // 3)
+    return trial
+
+
+def _mend(search: Search, usable: Mask, patience: int) -> bool:
+    """Whether swaps can rid the schedule of every other link.
+
+    Counting such links, instead of their minutes, lets one wander to where it can be mended.
+    """
+    unusable = np.where(search.tables.lateness == BARRED, BARRED, ~usable)
+    search.descend({"late links": unusable}, patience, focus=True)
+    return not search.total(unusable)
 
 
 def _usable_links(search: Search) -> Mask:
@@ -110,7 +134,7 @@ def _check_mendable(search: Search, target: int | None) -> None:
         raise NoFlowError
     stuck = np.flatnonzero(search.tables.lateness[search.tail, search.head] == UNMENDABLE)
     if len(stuck):
-        links = (" → ".join(end or "the depot" for end in search.link(k)) for k in stuck)
+        links = (" → ".join(end or "the depot" for end in search.link(k)) for k in stuck.tolist())
         raise InfeasibleError(
             f"The method boost found no retiming that meets a target of "
             f"{count(target, 'bus', 'buses')}: it is left with {listing(links, 5)}, which the "

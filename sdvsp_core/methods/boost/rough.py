@@ -8,25 +8,23 @@ from ...model.units import IntArray, count
 from .lateness import UNMENDABLE, Tables
 
 
-def buses_needed(problem: Problem, tables: Tables) -> list[IntArray]:
-    """For each group of trips that share buses, the buses tied up at each of its departures.
+def estimate_fleets(problem: Problem, tables: Tables) -> list[int]:
+    """For each group of trips that share buses, the most buses tied up at once.
 
     A trip ties up its bus until the first trip that could follow it, so no schedule has fewer.
     """
     first_follower = (tables.lateness[:-1, :-1] == 0).argmax(axis=1)
     free_at = np.where(first_follower > 0, first_follower, len(problem))
-    groups = (np.flatnonzero(problem.group == group) for group in np.unique(problem.group))
-    return [
-        np.arange(1, len(trips) + 1) - np.searchsorted(np.sort(free_at[trips]), trips, "right")
-        for trips in groups
-    ]
+    fleets = []
+    for trips in _groups(problem):
+        freed = np.searchsorted(np.sort(free_at[trips]), trips, side="right")
+        fleets.append(int((np.arange(1, len(trips) + 1) - freed).max()))
+    return fleets
 
 
-def first_fleets(needed: list[IntArray], target: int | None) -> list[int]:
-    """Each group's buses: its peak or, to meet a target, fewer where the peak is briefest."""
-    fleets = [int(buses.max()) for buses in needed]
-    if target is None:
-        return fleets
+def fit_to_target(problem: Problem, estimates: list[int], target: int) -> list[int]:
+    """Take buses from the groups that miss them least. Any to spare are added by the search."""
+    fleets, groups = [*estimates], _groups(problem)
     if target < len(fleets):
         raise InfeasibleError(
             f"No retiming can meet a target of {count(target, 'bus', 'buses')}: the trips form "
@@ -34,11 +32,23 @@ def first_fleets(needed: list[IntArray], target: int | None) -> list[int]:
             f"Raise the target to at least {len(fleets)}."
         )
     if len(fleets) == 1:
-        return [min(target, len(needed[0]))]
+        return [min(target, len(problem))]
+
+    def overlap(trips: IntArray, fleet: int) -> int:
+        """The lateness with this fleet, if deadheads took no time."""
+        ready = np.sort((problem.timetable.end + problem.layover)[trips])
+        return int((ready[:-fleet] - problem.timetable.start[trips[fleet:]]).clip(0).sum())
+
+    def loss(group: int) -> int:
+        return overlap(groups[group], fleets[group] - 1) - overlap(groups[group], fleets[group])
+
     while sum(fleets) > target:
-        can_give = (group for group, fleet in enumerate(fleets) if fleet > 1)
-        fleets[min(can_give, key=lambda group: (needed[group] >= fleets[group]).sum())] -= 1
+        fleets[min((group for group, fleet in enumerate(fleets) if fleet > 1), key=loss)] -= 1
     return fleets
+
+
+def _groups(problem: Problem) -> list[IntArray]:
+    return [np.flatnonzero(problem.group == group) for group in np.unique(problem.group)]
 
 
 def rough_schedule(problem: Problem, tables: Tables, fleets: list[int]) -> IntArray:

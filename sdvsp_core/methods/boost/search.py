@@ -1,8 +1,9 @@
 """2-opt: break two links a → b and c → d, and join them the other way, a → d and c → b."""
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,18 @@ from .steps import Link, Step, chains_of
 
 #: A descent ends after so many passes over the links without a gain, or so many in all.
 PATIENCE, MAX_PASSES = 15, 300
+
+#: Tables of link weights by name, the most important first.
+Weights = Mapping[str, IntArray]
+
+
+class Rank(NamedTuple):
+    """One table of weights, its transpose for speed, and the weight of each link in use."""
+
+    name: str
+    out_of: IntArray
+    into: IntArray
+    held: IntArray
 
 
 class Search:
@@ -32,34 +45,35 @@ class Search:
         self.level_swaps = 0
         self.record("rough schedule")
 
-    def descend(
-        self, weights: Mapping[str, IntArray], patience: int = PATIENCE, focus: bool = False
-    ) -> None:
-        """Give each link in turn its best swap, by these weights in order of rank.
+    def descend(self, weights: Weights, patience: int = PATIENCE, focus: bool = False) -> None:
+        """Give each link in turn its best swap, until pass after pass gains nothing.
 
         Where no swap gains, one that changes nothing is drawn: it may open the way to a gain.
         With ``focus``, every turn goes to a link that weighs something.
         """
-        ranks = [(name, weight, weight.T.copy()) for name, weight in weights.items()]
-        idle = 0
+        ranks, idle = self.ranks(weights), 0
         for _ in range(MAX_PASSES):
-            steps = len(self.steps)
-            now = [weight[self.tail, self.head] for _, weight, _ in ranks]
-            if idle == patience or not any(weight.any() for weight in now):
+            if idle == patience or not any(rank.held.any() for rank in ranks):
                 break
-            for a in self.focused_turns(now[0]) if focus else self.turns():
-                b, reason = self.best_partner(a, ranks, now)
-                self.swap(a, b, reason)
-                for (_, weight, _), held in zip(ranks, now, strict=True):
-                    held[a] = weight[self.tail[a], self.head[a]]
-                    held[b] = weight[self.tail[b], self.head[b]]
+            steps = len(self.steps)
+            for a in self.focused_turns(ranks[0].held) if focus else self.turns():
+                self.swap(a, *self.best_partner(a, ranks), ranks)
             idle = 0 if len(self.steps) > steps else idle + 1
             last = self.steps[-1]
-            report(
-                f"Swapping links: {last.vehicles:,} buses, {number(last.lateness)} min late, "
-                f"cost {number(last.cost)}"
-            )
+            report(f"Swapping links: {last.vehicles:,} buses, {number(last.lateness)} min late")
         self.undo_level_swaps()
+
+    def stir(self, weight: IntArray, slacks: Iterable[float]) -> None:
+        """A pass for each slack, in which a swap may now and then be that far from the best."""
+        ranks = self.ranks({"": weight})
+        for slack in slacks:
+            for a in self.turns():
+                b, _ = self.best_partner(a, ranks, int(slack * self.random() ** 4))
+                self.swap(a, b, "", ranks)
+        self.record("shake")
+
+    def ranks(self, weights: Weights) -> list[Rank]:
+        return [Rank(name, w, w.T.copy(), w[self.tail, self.head]) for name, w in weights.items()]
 
     def turns(self) -> list[int]:
         """Every link in random order, but buses at home first, before a level swap takes them."""
@@ -74,26 +88,26 @@ class Search:
     def draw(self, links: IntArray) -> int:
         return int(links[int(self.random() * len(links))])
 
-    def best_partner(
-        self, a: int, ranks: list[tuple[str, IntArray, IntArray]], now: list[IntArray]
-    ) -> tuple[int, str]:
+    def best_partner(self, a: int, ranks: Sequence[Rank], slack: int = 0) -> tuple[int, str]:
         """One of the best links to swap with (``a`` itself may be), and what that lowers."""
-        partners, reason = np.arange(len(self.head)), ""
-        for (name, weight, into), held in zip(ranks, now, strict=True):
-            made = weight[self.tail[a]][self.head[partners]]
-            made += into[self.head[a]][self.tail[partners]]
+        partners, tails, heads, reason = np.arange(len(self.head)), self.tail, self.head, ""
+        for name, out_of, into, held in ranks:
+            made = out_of[tails[a]][heads[partners]] + into[heads[a]][tails[partners]]
             change = made - held[partners] - held[a]
             least = change.min()
-            partners, reason = partners[change == least], reason or (name if least < 0 else "")
+            partners = partners[change <= least + slack]
+            reason = reason or (name if least < 0 else "")
         return self.draw(partners), reason
 
-    def swap(self, a: int, b: int, reason: str = "") -> None:
+    def swap(self, a: int, b: int, reason: str, ranks: Sequence[Rank] = ()) -> None:
         """Exchange two links' heads. Without a reason, it is a level swap."""
-        head = self.head
-        if self.tail[a] == self.tail[b] or head[a] == head[b]:
+        tail, head = self.tail, self.head
+        if tail[a] == tail[b] or head[a] == head[b]:
             return
         broken = (self.link(a), self.link(b)) if reason else ()
         head[a], head[b] = head[b], head[a]
+        for _, out_of, _, held in ranks:
+            held[a], held[b] = out_of[tail[a], head[a]], out_of[tail[b], head[b]]
         self.swaps.append((a, b))
         if reason:
             self.record(reason, broken, (self.link(a), self.link(b)))
@@ -116,6 +130,12 @@ class Search:
         other = copy(self)
         other.head, other.swaps, other.steps = self.head.copy(), [*self.swaps], [*self.steps]
         return other
+
+    def as_one_step_from(self, start: "Search") -> "Search":
+        """Fold all that was done since the fork into one step."""
+        self.steps, self.level_swaps = [*start.steps], len(self.swaps) - len(start.swaps)
+        self.record("shake")
+        return self
 
     def total(self, weight: IntArray) -> int:
         return sum(weight[self.tail, self.head].tolist())

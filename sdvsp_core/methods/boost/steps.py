@@ -27,10 +27,10 @@ class Step:
     """The rough schedule, or a swap that improved on it, with the figures after the swap.
 
     reason: "rough schedule", or what fell: "lateness", "late links", "retiming", "cost" or
-        "deadhead".
+        "deadhead". A "shake" is many swaps that lowered the cost together, though not each alone.
     broken, made: the two links before and after. (None, None) is a bus that stays at home.
     level_swaps: how many swaps that changed nothing were made since the step before, to find
-        this one.
+        this one; in a shake, all of its swaps.
     lateness: minutes, over all links but those that no retiming can mend.
     cost: the operating cost, with no waiting on a late link.
     """
@@ -54,8 +54,8 @@ class Step:
 
     @property
     def blocks_before(self) -> list[list[str]]:
-        """The blocks that hold the ``broken`` links."""
-        return self._blocks(max(0, self._position - 1))
+        """The blocks just before the swap or the shake."""
+        return self._blocks(self._position - (1 if self.broken else self.level_swaps))
 
     @property
     def late_links(self) -> dict[tuple[str, str], float]:
