@@ -53,11 +53,12 @@ def read_movements(
 def _movements(table: Table, cells: list[Cell], places: Places) -> Movements:
     movements: Movements = {}
     rows: dict[tuple[str, str], int] = {}
+    doubtful = _doubtful({cell[-1] for cell in cells})
     for i, column, origin, destination, text in cells:
         minutes = _minutes(text)
         pair = places.match(origin), places.match(destination)
-        if re.fullmatch(r"[1-9],\d{3}", text):
-            table.complain(i, column, "That comma could mark thousands or decimals. Leave it out.")
+        if text in doubtful:
+            table.complain(i, column, doubtful[text])
         elif minutes is not None and not 0 <= minutes <= MAX_MINUTES:
             table.complain(i, column, _CURE)
         elif movements.setdefault(pair, minutes) != minutes:
@@ -68,6 +69,18 @@ def _movements(table: Table, cells: list[Cell], places: Places) -> Movements:
         rows.setdefault(pair, i)
     table.check()
     return movements
+
+
+def _doubtful(texts: set[str]) -> dict[str, str]:
+    """The numbers that could mean something other than they say, each with its cure."""
+    times = {text: minutes for text in texts if (minutes := _minutes(text))}
+    if times and max(times.values()) < 0.25:
+        return dict.fromkeys(times, "These look like fractions of a day. Give minutes.")
+    grouped = {text for text in times if re.fullmatch(r"[1-9][.,]\d{3}", text)}
+    marks = {mark for mark in ".," for text in times.keys() - grouped if mark in text}
+    # With nothing else to go by, 3.333 is a decimal, but 1.200 and 3,333 may not be.
+    unsure = [t for t in grouped if t[1] not in marks and (marks or t[1] == "," or t[-1] == "0")]
+    return dict.fromkeys(unsure, "That mark could part thousands or decimals. Write it plainly.")
 
 
 @lru_cache(maxsize=4096)
@@ -118,6 +131,10 @@ def _matrix(grid: Grid, top: int, side: int, places: Places) -> tuple[Table, lis
         if key not in keys and not places.knows(name) and all(decimal(t) is None for t in texts):
             table.warnings.append(f"The deadhead table's column {quoted(name)} is not used.")
             continue
+        if key not in keys:
+            table.warnings.append(
+                f"The deadhead matrix has a column but no row for {quoted(name)}."
+            )
         for i, text in enumerate(texts):
             if text in _NOT_LISTED or (text.lower() == "x" and key == keys[i]):
                 continue

@@ -61,7 +61,7 @@ def read_depots(
 def _point(value: object) -> tuple[float, float] | None:
     if isinstance(value, str):
         text = value.strip("()[] ")
-        parts = re.split("; *|, +| +", text)
+        parts = re.split(r"; *|, +|(?<=\d) +(?=-?\d+\.)", text)
         numbers = [decimal(part) for part in (parts if len(parts) == 2 else text.split(","))]
     elif isinstance(value, Iterable):
         items = list(value)

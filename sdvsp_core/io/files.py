@@ -27,7 +27,7 @@ _WRONG_KINDS = {
     b"<html": "a web page",
     b"<?xml": "an XML file",
     b'{"': "a JSON file",
-    b"[{": "a JSON file",
+    b'[{"': "a JSON file",
     b"version https://git-lfs": "a Git LFS pointer",
 }
 

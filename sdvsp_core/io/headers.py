@@ -74,7 +74,7 @@ TRIPS = Layout(
         "start_lon": _joined(_STARTS, "lon lng long longitude"),
         "end_lat": _joined(_ENDS, "lat latitude"),
         "end_lon": _joined(_ENDS, "lon lng long longitude"),
-        "date": "day days servicedate serviceday serviceid daytype weekday",
+        "date": "day days startdate departuredate servicedate serviceday serviceid daytype weekday",
     },
     most_rows=MAX_TRIPS,
 )

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
+from ..model.deadheads import UNNAMED_DEPOT
 from ..model.timetable import Timetable
 from ..model.units import listing
 from .faults import quoted
@@ -63,6 +64,7 @@ class Places:
         self.timetable = timetable
         self.merged: set[str] = set()
         self._known = {*timetable.places, *timetable.coordinates, *timetable.place_names}
+        self._known.add(UNNAMED_DEPOT)
         # Only a feed tells a place's name from its id.
         typed = () if timetable.place_names else sorted(self._known)
         self._by_key = {name_key(place): place for place in typed}

@@ -111,16 +111,24 @@ def ragged(grid: Grid, header: list[str], rows: list[Row]) -> Iterator[tuple[int
         )
 
 
-def cut_notice(grid: Grid, rows: list[Row]) -> list[str]:
-    """A cut inside the very last value shows only as the beginning of another value."""
+def doubts(grid: Grid, header: list[str], rows: list[Row]) -> Iterator[str]:
+    """Signs of a shifted row or a cut-off text file that are too weak for an error."""
+    widths = Counter(min(len(cells), len(header)) for _, cells in rows)
+    if grid.separator and len(widths) > 1:
+        usual = widths.most_common(1)[0][0]
+        odd = [number for number, cells in rows if min(len(cells), len(header)) != usual]
+        yield (
+            f"In {grid.name} most rows have {usual} values, but not row {listing(odd, 5)}. "
+            "Check that no value there is missing or lacks its quotes."
+        )
     number, cells = rows[-1]
     end = cells[-1].strip()
-    if not grid.unfinished or not end or end.isdigit():
-        return []
-    others = [c.strip() for c in cells_at(rows[:-1], len(cells) - 1) if c.strip().startswith(end)]
-    if not others or any(cell.strip() == end for _, row in rows[:-1] for cell in row):
-        return []
-    return [
-        f"{grid.name} stops without a line end at {quoted(end)} in row {number}, where other "
-        f"rows have {quoted(others[0])}. Check that it is not cut off."
-    ]
+    if grid.unfinished and end and not end.isdigit():
+        others = [
+            c.strip() for c in cells_at(rows[:-1], len(cells) - 1) if c.strip().startswith(end)
+        ]
+        if others and not any(cell.strip() == end for _, row in rows[:-1] for cell in row):
+            yield (
+                f"{grid.name} stops without a line end at {quoted(end)} in row {number}, where "
+                f"other rows have {quoted(others[0])}. Check that it is not cut off."
+            )

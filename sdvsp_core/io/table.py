@@ -14,10 +14,11 @@ from .files import as_path, is_workbook, is_zip
 from .grids import Grid, Row, frame_grid, text_grids
 from .headers import Layout, header_key
 from .limits import MAX_TABLE_CELLS
-from .rows import cells_at, cut_notice, data_rows, ragged
+from .rows import cells_at, data_rows, doubts, ragged
 from .values import decimal
 from .workbook import UNCALCULATED, sheet_grids
 
+_DITTOS = {'"', "''", "〃", "”", "„", '-"-'}
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#{2,})")
 
 
@@ -44,6 +45,8 @@ class Table:
                 self.complain(i, column, cure)
             elif value[:1] == "#" and _SHEET_ERROR.fullmatch(value):
                 self.complain(i, column, "That is a spreadsheet's error. Mend the cell.")
+            elif value in _DITTOS:
+                self.complain(i, column, "Write the value out in place of the ditto mark.")
         return values
 
     def numbers(self, column: str, least: float, most: float) -> list[float | None]:
@@ -75,7 +78,9 @@ class Table:
         self.faults.setdefault((i, column), fault(self.name, self.rows[i], header, value, cure))
 
     def check(self) -> None:
-        refuse([self.faults[cell] for cell in sorted(self.faults)])
+        """Raise the faults. In a row whose cells have shifted, the others only follow from that."""
+        cells = [(i, c) for i, c in sorted(self.faults) if not c or (i, "") not in self.faults]
+        refuse([self.faults[cell] for cell in cells])
 
 
 def open_grids(source: object, noun: str, encoding: str | None) -> list[Grid]:
@@ -167,7 +172,7 @@ def body(grid: Grid, top: int, at: Mapping[str, int], needed: list[int], most: i
         [number for number, _ in rows],
         {name: cells_at(rows, i) for name, i in at.items()},
         {name: " ".join(header[i].split()) for name, i in at.items()},
-        [*grid.warnings, *notices, *cut_notice(grid, rows)],
+        [*grid.warnings, *notices, *doubts(grid, header, rows)],
     )
     for i, trouble in ragged(grid, header, rows) if grid.separator else ():
         table.faults[i, ""] = f"{grid.name}, row {table.rows[i]}: {trouble}"
@@ -198,7 +203,9 @@ def _no_header(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) ->
     cure = f"A {layout.noun} needs a header row with {listing(layout.required)}."
     if {"stopsequence", "serviceid"} & set(map(header_key, header)):
         cure += " If this is part of a GTFS feed, give the feed's zip or folder."
-    if layout.mappable:
+    if len(header) == 1:
+        cure += " Put each value in its own column, with commas, semicolons or tabs between."
+    elif layout.mappable:
         cure += (
             f" Rename the headers, or map them: --column {missing[0]}=HEADER, or "
             f"columns={{'{missing[0]}': 'HEADER'}} in Python."

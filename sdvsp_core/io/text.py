@@ -39,29 +39,14 @@ class Decoder:
                 f"There is no encoding {quoted(encoding)}. Give one such as cp1252 or cp1250."
             ) from None
 
-    def blocks(self, name: str, stream: IO[bytes]) -> Iterator[str]:
-        """The text in pieces of whole lines, with every line end turned into a line feed."""
-        start = stream.read(512)
+    def blocks(self, name: str, stream: Any) -> Iterator[str]:
+        """A buffered stream's text in pieces of whole lines, each ending in a line feed alone."""
+        start = stream.peek(512)[:512]
         check_kind(name, start)
-        stream.seek(0)
-        text = io.TextIOWrapper(stream, _unicode_form(start), errors="surrogateescape")
         try:
-            while block := text.read(BLOCK):
-                block += _rest_of_line(name, text)
-                # A quoted cell may hold line ends; a stray quote must not draw in the whole file.
-                if '"' in block and block.count('"') % 2:
-                    for _ in range(50):
-                        block += (line := _rest_of_line(name, text))
-                        if line.count('"') % 2 or len(block) > 2 * BLOCK:
-                            break
-                if "\0" in block:
-                    before = block[: block.index("\0")].rpartition("\n")[2][-40:]
-                    raise InputError(
-                        f"{name} is damaged, or is not text: it has a zero byte after "
-                        f"{quoted(before)}. Save it again as CSV or xlsx."
-                    )
-                block = block.replace("\ufeff", "")  # joined files have several
-                yield (block if block.isascii() else self._mended(name, block)).rstrip("\x1a")
+            with io.TextIOWrapper(stream, _unicode_form(start), "surrogateescape") as text:
+                while block := _next_block(name, text):
+                    yield block if block.isascii() else self._mended(name, block)
         except UnicodeError as error:
             raise InputError(
                 f"{name} is cut off, or is not {getattr(error, 'encoding', 'such')} text. "
@@ -105,6 +90,24 @@ def _unicode_form(start: bytes) -> str:
     if max(even, odd) > len(start) / 8 > min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8-sig"
+
+
+def _next_block(name: str, text: IO[str]) -> str:
+    block = text.read(BLOCK) + _rest_of_line(name, text)
+    # A quoted cell may hold line ends; a stray quote must not draw in the whole file.
+    if '"' in block and block.count('"') % 2:
+        for _ in range(50):
+            block += (line := _rest_of_line(name, text))
+            if line.count('"') % 2 or len(block) > 2 * BLOCK:
+                break
+    if "\0" in block:
+        before = block[: block.index("\0")].rpartition("\n")[2][-40:]
+        raise InputError(
+            f"{name} is damaged, or is not text: it has a zero byte after {quoted(before)}. "
+            "Save it again as CSV or xlsx."
+        )
+    # Files that were joined have several byte-order marks, and DOS ends a file with Ctrl-Z.
+    return block.replace("\ufeff", "").rstrip("\x1a")
 
 
 def _rest_of_line(name: str, text: IO[str]) -> str:

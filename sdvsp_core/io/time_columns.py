@@ -82,9 +82,7 @@ class TimeColumns:
                     self.table.complain(i, column, cure)
 
     def _of_moments(self, moments: dict[str, _Moment]) -> dict[str, int]:
-        if any(moment.am_pm for moment in moments.values()):
-            open_ = {t for t, m in moments.items() if not m.am_pm and 3600 <= m.seconds < 13 * 3600}
-            self._complain(open_, "Other times have AM or PM, so this could be either. Add one.")
+        self._check_halves(moments)
         dated = {text: moment for text, moment in moments.items() if moment.dates}
         seconds = {text: moment.seconds for text, moment in moments.items() if not moment.dates}
         if not dated:
@@ -103,6 +101,18 @@ class TimeColumns:
             text: (days[text] - first) * DAY + moment.seconds + zone - moment.offset
             for text, moment in dated.items()
         }
+
+    def _check_halves(self, moments: dict[str, _Moment]) -> None:
+        """From 1:00 to 12:59 a time without AM or PM may lie in either half of the day."""
+        either = {t for t, m in moments.items() if not m.am_pm and 3600 <= m.seconds < 13 * 3600}
+        hours = {moment.seconds // 3600 for moment in moments.values()}
+        if any(moment.am_pm for moment in moments.values()):
+            self._complain(either, "Other times have AM or PM, so this could be either. Add one.")
+        elif len(either) == len(moments) and 12 in hours and hours & {1, 2}:
+            self.table.warnings.append(
+                "No time is past 12:59, so those from 1:00 are taken as night. If they are "
+                "afternoon, add PM or write 13:00."
+            )
 
     def _days(self, dated: dict[str, _Moment]) -> dict[str, int]:
         """Day or month first: the reading that keeps the dates together, as one service day is."""
@@ -159,8 +169,8 @@ class TimeColumns:
         meanings = [
             f"{clock(time)} (--time-format {form})"
             for form in TIME_FORMATS
-            if (time := _seconds(example, form)) is not None and time < 2 * DAY
-            if all((_seconds(text, form) or 0) < 2 * DAY for text in bare)
+            if (time := _seconds(example, form)) is not None
+            if 3600 <= max(_seconds(text, form) or 0 for text in bare) < 2 * DAY
         ]
         column = next(column for column in COLUMNS if example in self.texts[column])
         could = f"It could mean {listing(meanings, separator=' or ')}. " if meanings else ""

@@ -1,12 +1,13 @@
 """A timetable from a typed table: CSV, xlsx or a DataFrame."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ..model.errors import InputError
 from ..model.timetable import Timetable, natural_key
-from ..model.units import Mask, TextArray, clock, count, listing
+from ..model.units import IntArray, Mask, TextArray, clock, count, listing
 from .faults import quoted
 from .headers import TRIPS
 from .names import name_key, unified
@@ -17,6 +18,8 @@ from .values import as_names
 
 #: Two positions of one place may differ by this many degrees (some 100 m), as rounding makes them.
 SAME_POINT = 0.001
+
+_DATE_CELL = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")
 
 
 def read_trips(
@@ -58,9 +61,7 @@ def read_trips(
     kept = _distinct(table, list(zip(*trips.values(), strict=True)))
     table.check()
     table.warnings += overnight_notice(ids[i] for i in kept if overnight[i])
-    if slow := sorted(ids[i] for i in kept if end[i] - times.start[i] > DAY // 2):
-        table.warnings.append(f"Check the times of trips that last over 12 hours: {listing(slow)}.")
-    table.warnings += _several_days(table, int(times.start.min()), int(times.start.max()))
+    table.warnings += _doubts(table, ids, times, end)
     return Timetable.build(
         **{name: [values[i] for i in kept] for name, values in trips.items()},
         coordinates=coordinates,
@@ -125,15 +126,22 @@ def _distinct(table: Table, trips: list[tuple]) -> list[int]:
     return list(first.values())
 
 
-def _several_days(table: Table, first: int, last: int) -> list[str]:
-    days = sorted(set(table.texts("date")) - {""})
-    if len(days) > 1:
-        sign = f"The column {table.headers['date']} is not used, though it has {listing(days, 5)}"
-    elif last - first > DAY + 6 * 3600:
-        sign = f"Trips start from {clock(first)} to {clock(last)}"
-    else:
-        return []
-    return [f"{sign}. All rows are scheduled as one service day; remove those of other days."]
+def _doubts(table: Table, ids: list[str], times: TimeColumns, end: IntArray) -> Iterator[str]:
+    """What can be read, but was hardly meant."""
+    if slow := sorted({ids[i] for i in np.flatnonzero(end - times.start > DAY // 2)}):
+        yield f"Check the times of trips that last over 12 hours: {listing(slow)}."
+    one_day = "All rows are scheduled as one service day; remove those of other days."
+    first, last = times.start.min(), times.start.max()
+    if len(days := sorted(set(table.texts("date")) - {""})) > 1:
+        yield f"The column {table.headers['date']} has {listing(days, 5)}. {one_day}"
+    elif last - first >= DAY + (0 if times.date else 6 * 3600):
+        yield f"Trips start from {clock(first)} to {clock(last)}. {one_day}"
+    for column in "trip_id", "route", "start_location", "end_location":
+        if dates := sorted(filter(_DATE_CELL.fullmatch, set(table.cells.get(column, ())))):
+            yield (
+                f"The column {table.headers[column]} holds dates ({dates[0][:10]}), as Excel "
+                "makes of names like 1-2. Format the column as text and type them again."
+            )
 
 
 def chosen(values: TextArray, wanted: object, noun: str) -> Mask:

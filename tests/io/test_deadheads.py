@@ -89,6 +89,8 @@ def test_a_matrix_of_numbered_places(tmp_path):
         (LIST.replace("14", "nan"), "row 3: minutes is 'nan'"),
         (LIST.replace("14", "12:30"), "row 3: minutes is '12:30'"),
         (LIST.replace("14", '"1,200"'), "thousands or decimals"),
+        ("from;to;min\nMill;NA;7,5\nNA;Mill;1.200\n", "row 3: min is '1.200'"),
+        ("from,to,time\nMill,NA,0.0104166\n", "fractions of a day"),
         (LIST.replace("12.5", "12,5"), "row 2: 4 values under 3 headers"),
         (LIST + "na,mill,15\n", "row 5: minutes is '15'. Row 3 gives NA to Mill another time"),
         (LIST + "Mill\n", "row 5: minutes is empty"),
@@ -100,6 +102,13 @@ def test_a_matrix_of_numbered_places(tmp_path):
 )
 def test_a_bad_table_is_refused(tmp_path, content, message):
     assert message in refusal(table_of, saved(tmp_path, content, "dh.csv"))
+
+
+def test_a_matrix_with_a_row_missing_or_short_is_pointed_out(tmp_path):
+    path = saved(tmp_path, ",Mill,NA,=Quay,Yard\nMill,0,1,2,3\nNA,0,4\n=Quay,1,2,0,3\n")
+    warnings = read_problem(TRIPS, deadheads=path).travel.warnings
+    assert said(warnings, "no row for 'Yard'")
+    assert said(warnings, "but not row 3")
 
 
 def test_mapped_headers(tmp_path):

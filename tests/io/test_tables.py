@@ -1,6 +1,7 @@
 """Typed timetables: containers, encodings, layouts, headers and names."""
 
 import csv
+import datetime
 import subprocess
 import sys
 import unicodedata
@@ -95,6 +96,10 @@ NOTED_FORMS = {
     "space": (CLEAN.replace("NA,", "NA ,", 1), "'NA' = 'NA '"),
     "curly quote": (CLEAN.replace("d'Or", "d’Or", 1), "one place"),
     "unicode form": (CLEAN.replace("São", unicodedata.normalize("NFD", "São"), 1), "one place"),
+    "short row": (
+        as_text([[*HEADER, "note"], ROWS[0], *([*row, "x"] for row in ROWS[1:])]),
+        "most rows have 7 values, but not row 2",
+    ),
     "next day": (CLEAN.replace("25:10", "01:10"), "next day: T4"),
 }
 
@@ -125,6 +130,8 @@ REFUSED = {
     "no id": (CLEAN.replace("T3", ""), "row 4: trip_id is empty"),
     "one id for two trips": (CLEAN.replace("T4", "T3"), "row 5: trip_id is 'T3'. Row 4 has"),
     "backwards": (CLEAN.replace("13:20", "12:10"), "row 4: end_time is '12:10'. Trip T3"),
+    "ditto mark": (CLEAN.replace("13:20,Café d'Or", '13:20,""""'), "in place of the ditto mark"),
+    "one column": (as_text([[",".join(row)] for row in TABLE]), "in its own column"),
     "sheet error": (CLEAN.replace("NA,", "#N/A,"), "start_location is '#N/A'"),
     "open quote": (CLEAN.replace("T3,12:30,NA", 'T3,12:30,"NA'), "row 4: a quote"),
     "quote closed a row later": (CLEAN.replace("2A", '"'), "row 4: a quote"),
@@ -218,6 +225,11 @@ def test_a_sheets_numbers_are_read_as_shown(tmp_path):
     rows = [HEADER, [7, "7:00", 12.0, "8:00", 3, 1.5]]
     path = workbook(tmp_path, rows, formats={"A": "000"})
     assert trips_of(read_timetable(path)) == [("007", 25200, "12", 28800, "3", "1.5")]
+
+
+def test_a_name_that_excel_made_a_date_is_pointed_out(tmp_path):
+    path = workbook(tmp_path, [HEADER, [*ROWS[0][:5], datetime.date(2024, 1, 2)]])
+    assert said(read_timetable(path).warnings, "route holds dates (2024-01-02)")
 
 
 def test_a_formula_without_a_result_is_not_an_empty_row(tmp_path):

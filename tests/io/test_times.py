@@ -124,8 +124,16 @@ def test_the_reading_of_bare_numbers_is_stated(tmp_path):
     assert "give one of h.mm" in refusal(read_timetable, path, time_format="%H:%M")
 
 
-def test_a_trip_of_over_twelve_hours_is_pointed_out(tmp_path):
-    assert said(read_timetable(table(tmp_path, "7:00 AM|8:00 PM")).warnings, "over 12 hours: 1")
+@pytest.mark.parametrize(
+    ("times", "notice"),
+    [
+        ("7:00 AM|8:00 PM", "over 12 hours: 1"),
+        ("12:00|12:50|1:00|1:50", "add PM"),
+        ("2024-03-01 7:00|2024-03-01 8:00|2024-03-02 7:00|2024-03-02 8:00", "07:00 to 31:00"),
+    ],
+)
+def test_times_that_were_hardly_meant_are_pointed_out(tmp_path, times, notice):
+    assert said(read_timetable(table(tmp_path, times)).warnings, notice)
 
 
 MIDNIGHT = dt.datetime(2024, 3, 1)

@@ -20,18 +20,19 @@ HORIZON = 3653
 class Calendar:
     """calendar.txt and calendar_dates.txt together. Days are ordinals; services are numbered."""
 
-    def __init__(self, files: FeedFiles, warnings: list[str]) -> None:
+    def __init__(self, files: FeedFiles) -> None:
+        self.warnings: list[str] = []
         file = "calendar.txt"
         weekly = files._read(file, ["service_id", *WEEKDAYS, "start_date", "end_date"])
         for day in WEEKDAYS:
             if (blank := weekly[day] == "").any():
                 weekly[day][blank] = "0"
                 services = listing(weekly["service_id"][blank], 5)
-                warnings.append(f"In {file} an empty {day} is taken as 0: {services}.")
+                self.warnings.append(f"In {file} an empty {day} is taken as 0: {services}.")
         rules = {"start_date": _DATE, "end_date": _DATE} | dict.fromkeys(WEEKDAYS, _FLAG)
         first, last, *flags = required(file, weekly, rules)
         if backwards := list(weekly["service_id"][last < first]):
-            warnings.append(
+            self.warnings.append(
                 f"In {file} these services end before they start: {listing(backwards)}."
             )
 

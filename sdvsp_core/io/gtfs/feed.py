@@ -45,7 +45,8 @@ class Feed(FeedFiles):
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
         super().__init__(as_path(path), encoding)
         self._routes = Routes(self, self._warnings)
-        self._calendar = Calendar(self, self._warnings)
+        self._calendar = Calendar(self)
+        self._warnings += self._calendar.warnings
         self._stops = Stops(self, self._warnings)
         table = self._read("trips.txt", ["service_id", "route_id", "trip_id"], ["block_id"])
         self._trips, self._index, faults = keyed("trips.txt", table, "trip_id", self._warnings)

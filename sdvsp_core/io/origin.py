@@ -1,0 +1,40 @@
+"""A timetable remembers how it was read, so that exports can find its files and spare them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from ..model.timetable import Timetable
+from .files import as_path
+from .gtfs.feed import Feed
+
+#: The arguments of ``read_problem`` that name files.
+FILES = ("source", "deadheads", "depots")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _ReadTimetable(Timetable):
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+
+def read_with(timetable: Timetable) -> Mapping[str, Any]:
+    """The arguments of ``read_problem`` that made it. Files are absolute Paths, or left out."""
+    return timetable.arguments if isinstance(timetable, _ReadTimetable) else {}
+
+
+def remembering(timetable: Timetable, **arguments: Any) -> Timetable:
+    """The timetable with these arguments added to ``read_with``."""
+    kept = dict(read_with(timetable))
+    for name, value in arguments.items():
+        if name in FILES:
+            value = value.path if isinstance(value, Feed) else value
+            value = as_path(value) if isinstance(value, str | os.PathLike) else None
+        elif name in ("routes", "modes") and not isinstance(value, str | None):
+            value = [str(item) for item in np.ravel(value if np.isscalar(value) else list(value))]
+        if value is not None and value is not False:
+            kept[name] = value
+    own = {column.name: getattr(timetable, column.name) for column in fields(Timetable)}
+    return _ReadTimetable(**own, arguments=kept)
