@@ -6,21 +6,21 @@ from ..model.problem import Problem
 from ..model.progress import report
 from ..model.schedule import Schedule
 from ..model.units import IntArray
+from ..networks.network import Flow, Network
 from ..networks.time_space import time_space_network
-from ..networks.trip_network import TripNetwork
-from ..solvers.ranked import solve_ranked
+from ..networks.trip_network import Arc, Node, TripNetwork
+from ..solvers.pricing import solve_by_pricing
+from ..solvers.ranked import break_ties, fold
+from ..solvers.rooted import solve_rooted
 from .parts import Part, solve_by_parts
+
+#: Beyond this many arcs it is quicker, and leaner, to start with a few and price the rest.
+MANY_ARCS = 2_000_000
 
 
 def solve_time_space(problem: Problem) -> Schedule:
     """The optimum by all three steps of the objective, the least deadhead included."""
     return solve_by_parts(problem, "time-space", _solve_part)
-
-
-def _solve_part(problem: Problem) -> Part:
-    network = time_space_network(problem)
-    report(f"Solving a network of {network.nodes:,} nodes and {network.arcs:,} arcs")
-    return Part.of_flow(network, solve_ranked(network, objectives(network)))
 
 
 def objectives(network: TripNetwork) -> list[IntArray]:
@@ -29,3 +29,31 @@ def objectives(network: TripNetwork) -> list[IntArray]:
     if network.problem.vehicle_cost is None:
         return [vehicles, np.where(vehicles, 0, network.cost), network.deadhead]
     return [network.cost, vehicles, network.deadhead]
+
+
+def _solve_part(problem: Problem) -> Part:
+    network = time_space_network(problem, day_ends=True)
+    report(f"Solving a network of {network.nodes:,} nodes and {network.arcs:,} arcs")
+    cost, rest = fold(objectives(network), network.nodes)
+    ranked = Network(network.tail, network.head, network.lower, network.upper, cost, network.supply)
+    t = int(np.argmax(network.node_kind == Node.SINK))
+
+    def solve(arcs: Network) -> Flow:
+        values, duals = solve_rooted(arcs, t, network.node_time)
+        return Flow(values, duals())
+
+    if network.arcs > MANY_ARCS:
+        values, potentials = solve_by_pricing(ranked, _likely_arcs(network), solve)
+    elif rest:
+        values, potentials = solve(ranked)
+    else:
+        return Part.of_flow(network, solve_rooted(ranked, t, network.node_time)[0])
+    return Part.of_flow(network, break_ties(ranked, potentials, rest) if rest else values)
+
+
+def _likely_arcs(network: TripNetwork) -> np.ndarray:
+    """All but the links, and the links with the shortest deadheads: about two for each node."""
+    is_link = network.arc_kind == Arc.LINK
+    deadheads = network.deadhead[is_link]
+    share = min(1, 2 * network.nodes / max(1, len(deadheads)))
+    return ~is_link | (network.deadhead <= np.quantile(np.append(deadheads, 0), share))

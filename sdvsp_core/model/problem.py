@@ -245,6 +245,12 @@ class Problem:
 
     # Each pair of trips: i and j are indices, or arrays of them that broadcast
 
+    @property
+    def prices_pairs(self) -> bool:
+        """Whether a rule looks at both trips of a link, which a shared timeline cannot do."""
+        rules = self.rules
+        return bool(self.route_change_cost or rules.forbidden_links or rules.max_wait is not None)
+
     def deadhead(self, i: Trips, j: Trips) -> IntArray:
         """dr(i, j): from the end of i to the start of j, or FORBIDDEN."""
         places = self.timetable.destination[i], self.timetable.origin[j]

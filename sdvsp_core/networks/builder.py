@@ -47,17 +47,17 @@ class Builder:
     def arcs(
         self,
         kind: Arc,
-        tail: ArrayLike,
-        head: ArrayLike,
-        cost: ArrayLike = 0,
-        deadhead: ArrayLike = 0,
+        tail: IntArray,
+        head: IntArray,
+        cost: IntArray | int = 0,
+        deadhead: IntArray | int = 0,
         lower: int = 0,
         upper: int | None = None,
     ) -> None:
         upper = len(self.problem) if upper is None else upper
-        batch = np.broadcast_arrays(np.atleast_1d(tail), head, lower, upper, cost, kind, deadhead)
-        self._arcs.append(batch)
-        self._arc_count += len(batch[0])
+        rows = slice(self._arc_count, self._arc_count + np.broadcast(tail, head).size)
+        self._arcs.append((rows, tail, head, lower, upper, cost, deadhead, int(kind)))
+        self._arc_count = rows.stop
         if self._arc_count > MAX_ARCS:
             raise TooLargeError(
                 f"The {self.name} network of these {count(len(self.problem), 'trip')} would have "
@@ -65,11 +65,15 @@ class Builder:
             )
 
     def depot_legs(
-        self, kind: Arc, trips: IntArray, tail: ArrayLike, head: ArrayLike, upper: int | None = None
+        self, kind: Arc, trips: IntArray, tail: IntArray, head: IntArray, upper: int | None = None
     ) -> None:
         """Add these trips' pull-outs or pull-ins."""
         time = (self.problem.pull_out if kind == Arc.PULL_OUT else self.problem.pull_in)[trips]
         self.arcs(kind, tail, head, self.problem.deadhead_rate * time, time, upper=upper)
+
+    def node_columns(self) -> list[IntArray]:
+        """The kind, time and trip of each node so far."""
+        return [np.concatenate(column) for column in zip(*self._nodes, strict=True)]
 
     def network(
         self,
@@ -78,9 +82,15 @@ class Builder:
         supply: IntArray | None = None,
         offset: int = 0,
     ) -> TripNetwork:
-        node_kind, node_time, node_trip = map(np.concatenate, zip(*self._nodes, strict=True))
-        columns = map(np.concatenate, zip(*self._arcs, strict=True))
-        tail, head, lower, upper, cost, kind, deadhead = columns
+        node_kind, node_time, node_trip = self.node_columns()
+        # Zeros cost no memory until written, and most lower bounds are never written.
+        columns = [np.zeros(self._arc_count, dtype) for dtype in [np.int64] * 6 + [np.int8]]
+        while self._arcs:
+            rows, *batch = self._arcs.pop()
+            for column, values in zip(columns, batch, strict=True):
+                if isinstance(values, np.ndarray) or values:
+                    column[rows] = values
+        tail, head, lower, upper, cost, deadhead, arc_kind = columns
         return TripNetwork(
             *(tail, head, lower, upper, cost),
             supply=np.zeros(self.size, dtype=np.int64) if supply is None else supply,
@@ -91,7 +101,7 @@ class Builder:
             node_kind=node_kind.astype(np.int8),
             node_trip=node_trip,
             node_time=node_time,
-            arc_kind=kind.astype(np.int8),
+            arc_kind=arc_kind,
             deadhead=deadhead,
             start_node=start_node,
             end_node=end_node,

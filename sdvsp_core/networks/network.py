@@ -76,9 +76,9 @@ class Network:
 
     def outflow(self, values: IntArray) -> IntArray:
         """Flow out minus flow in at each node."""
-        net = np.zeros(self.nodes, dtype=np.int64)
-        np.add.at(net, self.tail, values)
-        np.subtract.at(net, self.head, values)
+        net, used = np.zeros(self.nodes, dtype=np.int64), np.flatnonzero(values)
+        np.add.at(net, self.tail[used], values[used])
+        np.subtract.at(net, self.head[used], values[used])
         return net
 
     def is_optimal(self, flow: Flow) -> bool:

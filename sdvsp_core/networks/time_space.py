@@ -33,12 +33,17 @@ class _Timelines(NamedTuple):
     node_of: IntArray  # for each of the trips given
 
 
-def time_space_network(problem: Problem, also_for: Rates = ()) -> TripNetwork:
+def time_space_network(
+    problem: Problem, also_for: Rates = (), day_ends: bool = False
+) -> TripNetwork:
     """The network, without the long arcs. Those that pay at the rates ``also_for`` are kept.
 
     A timeline forgets which trip a bus came from. Rules that need to know get more structure:
     a penalty for changing route gets timelines for each route beside the common ones, and a
     longest wait or a link ruled out gets an arc for each link concerned.
+
+    ``day_ends`` adds a short cut to t from each node where a bus could end its day. They change
+    no optimum, and the default method's solver needs them.
     """
     builder = Builder(problem, "time-space")
     depot = builder.depot()
@@ -48,11 +53,10 @@ def time_space_network(problem: Problem, also_for: Rates = ()) -> TripNetwork:
     starting = np.flatnonzero(problem.locked_previous == NO_TRIP)
     start_node, end_node = np.full((2, len(problem)), NO_NODE)
 
-    rules = problem.rules
-    if problem.route_change_cost or rules.forbidden_links or rules.max_wait is not None:
+    if problem.prices_pairs:
         start, end = builder.trip_nodes()
         start_node[starting], end_node[ending] = start[starting], end[ending]
-        choosy = np.unique(problem.pairs(rules.forbidden_links)[0])
+        choosy = np.unique(problem.pairs(problem.rules.forbidden_links)[0])
         _add_link_arcs(builder, choosy, start, end, depot[1])
         for arriving, leaving, penalty in _pools(problem, np.setdiff1d(ending, choosy), starting):
             arrival, departure = _add_pool(builder, arriving, leaving, depot, rates)
@@ -63,6 +67,8 @@ def time_space_network(problem: Problem, also_for: Rates = ()) -> TripNetwork:
             nodes = _add_pool(builder, arriving, leaving, depot, rates)
             end_node[arriving], start_node[leaving] = nodes
 
+    if day_ends:
+        _add_day_ends(builder, depot[1])
     supply = np.bincount(end_node[ending], minlength=builder.size)
     supply -= np.bincount(start_node[starting], minlength=builder.size)
     network = builder.network(start_node, end_node, supply)
@@ -189,3 +195,10 @@ def _add_link_arcs(
     if problem.rules.max_wait is not None:
         reach = seconds(problem.rules.max_wait) + max(0, int(problem.travel.between.max()))
         add(*pairs_where(problem, is_short, within=reach))
+
+
+def _add_day_ends(builder: Builder, t: IntArray) -> None:
+    kind, _, trip = builder.node_columns()
+    builder.arcs(Arc.JOIN, np.flatnonzero(np.isin(kind, (Node.SOURCE, Node.DEPOT))), t)
+    free = np.flatnonzero(np.isin(kind, (Node.ARRIVAL, Node.END)) & builder.problem.can_end[trip])
+    builder.depot_legs(Arc.PULL_IN, trip[free], free, t)

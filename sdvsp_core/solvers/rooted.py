@@ -1,63 +1,42 @@
-"""One more node, joined to the others, from which the two written-out algorithms start."""
+"""LEMON with its spanning tree hung from the depot, which is several times faster on timetables.
 
-from dataclasses import dataclass
-from functools import cached_property
+LEMON hangs its tree from an artificial root, and each pivot rewrites the prices on the side away
+from that root: on a timetable, often most of the network. If flow may stop at any node, the
+artificial root stands for the depot's t, and what hangs from it is many small trees. Stopping is
+free, so each node's costs are first shifted by the cost of its arc to t.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..model.errors import InputError
 from ..model.units import IntArray
 from ..networks.network import Network, NoFlowError
-
-#: Costs and prices within this leave room for a reduced cost in 64 bits.
-MAX_PRICE = 2**61
+from .lemon import Lemon, path_bound
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Rooted(Network):
-    """The nodes and arcs of ``original`` under their own numbers, then the root and its arcs."""
+def solve_rooted(
+    network: Network, root: int, order: IntArray
+) -> tuple[IntArray, Callable[[], IntArray]]:
+    """The optimal flow, and a function for its duals, which take time and are seldom wanted.
 
-    original: Network
+    There must be no lower bounds, no supply at ``root``, and no limit that binds on an arc into
+    it. Such an arc must be its tail's cheapest way there, and a node without one must lead only
+    to other such nodes, so that no shifted cost is negative.
+    """
+    final = np.flatnonzero(network.head == root)
+    stop = np.full(network.nodes, path_bound(network.cost, network.nodes) + 1)
+    stop[network.tail[final]], stop[root] = network.cost[final], 0
+    supply = network.supply.copy()
+    supply[root] = np.abs(supply).sum() + 1
+    shifted = replace(network, cost=network.reduced_costs(stop), supply=supply)
 
-    @cached_property
-    def labels(self) -> list[str]:
-        name = "root"
-        while name in self.original.labels:
-            name += "*"
-        return [*self.original.labels, name]
-
-
-def with_root(
-    network: Network,
-    nodes: IntArray,
-    to_root: ArrayLike,
-    lower: ArrayLike,
-    upper: ArrayLike,
-    cost: ArrayLike,
-) -> Rooted:
-    """Add an arc for each of these nodes: to the root where ``to_root``, else from it."""
-    if network.supply.sum() or (network.lower > network.upper).any():
+    lemon = Lemon(shifted, order, surplus=True)
+    values = lemon.solve(shifted.cost)
+    stopped = network.supply - network.outflow(values)
+    ends, first = np.unique(network.tail[final], return_index=True)
+    values[final[first]] += stopped[ends]
+    if stopped[ends].sum() != -stopped[root]:
         raise NoFlowError
-    root = network.nodes
-    added = np.where(to_root, nodes, root), np.where(to_root, root, nodes), lower, upper, cost
-    own = network.tail, network.head, network.lower, network.upper, network.cost
-    tails, heads, lowers, uppers, costs = (
-        np.concatenate(pair, dtype=np.int64)
-        for pair in zip(own, np.broadcast_arrays(*added), strict=True)
-    )
-    supply = np.append(network.supply, 0)
-    return Rooted(
-        *(tails, heads, lowers, uppers, costs, supply),
-        unit=network.unit,
-        offset=network.offset,
-        name=f"{network.name} with a root",
-        original=network,
-    )
-
-
-def check_price(price: int) -> int:
-    """The price, if sums of it are exact."""
-    if price > MAX_PRICE:
-        raise InputError("The costs are too large to add up exactly. Divide them by one factor.")
-    return price
+    return values, lambda: lemon.potentials() + stop

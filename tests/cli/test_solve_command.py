@@ -48,7 +48,7 @@ def test_json_is_one_object(sdvsp, method):
         ("--deadhead-weight 2 --wait-weight 0.5", 3, 174),
         ("--vehicle-cost 0 --no-depot-returns", 4, 96),
         ("--max-wait 0 --no-depot-returns", 4, 96),
-        ("--rule-out 1 3 --rule-out 1 4", 4, 144),
+        ("--rule-out 1 3 --rule-out 1 4", 4, 120),
         ("--lock 1 6", 4, 120),
     ],
 )

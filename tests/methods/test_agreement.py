@@ -3,6 +3,7 @@ from itertools import product
 import pytest
 
 from sdvsp_core import METHODS, InfeasibleError, make_town, solve
+from sdvsp_core.methods import time_space
 from tests.brute_force import brute_force
 from tests.cases import random_problem
 
@@ -47,6 +48,17 @@ def test_default_method_agrees_on_deadhead_too(scheduler_rules):
     for seed in range(1000, 1600):
         problem = random_problem(seed, scheduler_rules=scheduler_rules)
         assert outcome(problem) == brute_force(problem), seed
+
+
+def test_the_path_for_the_largest_networks_gives_the_same_optimum(monkeypatch):
+    problems = [random_problem(seed, 60, scheduler_rules=seed % 2) for seed in range(80)]
+    town = make_town(1500, routes=60)
+    problems += [town, town.with_rules(depot_returns=False, vehicle_cost=90, wait_weight=0.37)]
+    problems += [town.with_rules(max_wait=40), town.with_rules(deadhead_weight=999_999.99)]
+    whole, messages = [outcome(problem) for problem in problems], []
+    monkeypatch.setattr(time_space, "MANY_ARCS", 0)
+    assert [outcome(problem, progress=messages.append) for problem in problems] == whole
+    assert any(message.startswith("Round 3") for message in messages)
 
 
 def test_two_phase_finds_a_schedule_wherever_one_exists(cases):

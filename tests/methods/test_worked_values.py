@@ -19,7 +19,7 @@ WORKED = [
     # A trip of no length must not feed itself.
     (one_terminal("08:00-08:00", legs=0, min_depot_time=0), 1, 0, 0),
     (one_terminal("07:00-08:00", "08:20-09:00", legs=12, wait_weight=3), 1, 84, 24),
-    (two_phase_trap(), 2, 270, 90),
+    (two_phase_trap(), 2, 270, 80),
 ]
 
 

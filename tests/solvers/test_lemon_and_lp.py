@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import highspy
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from sdvsp_core.networks import Flow, Network, circulation_network, quasi_assign
 from sdvsp_core.networks.network import NoFlowError
 from sdvsp_core.solvers.lemon import solve_lemon
 from sdvsp_core.solvers.lp import circulation_model, quasi_assignment_model, solve_lp
-from sdvsp_core.solvers.ranked import fold, solve_ranked
+from sdvsp_core.solvers.ranked import break_ties, fold
 from tests.cases import table1
 
 
@@ -53,13 +55,18 @@ def test_a_dearer_flow_or_wrong_duals_are_not_called_optimal():
 def test_stages_and_one_folded_objective_rank_alike():
     for seed in range(1, 200, 4):
         network, rng = random_network(seed), np.random.default_rng(seed)
-        first, second = rng.integers(0, 3, (2, network.arcs))
-        coarse = rng.integers(0, 2, network.arcs)
-        small = [first, coarse * 1000 + second]
-        large = [first, coarse * 2**56 + second]
-        folded, staged = solve_ranked(network, small), solve_ranked(network, large)
-        assert [folded @ cost for cost in small] == [staged @ cost for cost in small]
-    assert (len(fold(small, network.nodes)), len(fold(large, network.nodes))) == (1, 2)
+        objectives = list(rng.integers(0, 3, (3, network.arcs)))
+        cost, rest = fold(objectives, network.nodes)
+        folded = solve_lemon(replace(network, cost=cost)).values
+        first = replace(network, cost=objectives[0])
+        staged = break_ties(first, solve_lemon(first).potentials, objectives[1:])
+        assert not rest
+        assert [folded @ cost for cost in objectives] == [staged @ cost for cost in objectives]
+
+
+def test_objectives_that_do_not_fit_in_64_bits_are_left_for_later():
+    wide = np.array([2**40, 1])
+    assert len(fold([wide, wide, wide], 2)[1]) == 2
 
 
 def test_costs_that_could_overflow_are_refused():
