@@ -18,7 +18,7 @@ def shipped_files() -> Path:
 
 
 def lay_out(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Copy whatever the folder lacks. Returns the files copied, and those kept though they differ."""
+    """Copy what the folder lacks. Returns the files copied, and those kept though they differ."""
     source, copied, kept = shipped_files(), [], []
     for file in sorted(f for part in ("notebooks", "data") for f in (source / part).rglob("*")):
         name = file.relative_to(source)

@@ -1,7 +1,7 @@
 """The optimum by trying every schedule, priced from the rules alone in exact fractions."""
 
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 
 
 def exact(value):
@@ -69,7 +69,7 @@ def brute_force(problem):
 
     def price(block, d):
         if (block, d) not in priced:
-            steps = [links[i, j, d] for i, j in zip(block, block[1:], strict=False)]
+            steps = [links[i, j, d] for i, j in pairwise(block)]
             steps.append(leg(problem, travel.pull_out[d, t.origin[block[0]]]))
             steps.append(leg(problem, travel.pull_in[d, t.destination[block[-1]]]))
             priced[block, d] = None if None in steps else [*map(sum, zip(*steps, strict=True))]
@@ -77,7 +77,7 @@ def brute_force(problem):
 
     results = set()
     for blocks in partitions(size, lambda i, j: any(links[i, j, d] for d in depots)):
-        if not locked <= {pair for b in blocks for pair in zip(b, b[1:], strict=False)}:
+        if not locked <= {pair for b in blocks for pair in pairwise(b)}:
             continue
         for homes in product(depots, repeat=len(blocks)):
             limits = (depot.max_vehicles for depot in problem.depots)

@@ -23,7 +23,7 @@ class Assignment(NamedTuple):
 
 
 def assignment_matrix(problem: Problem) -> Assignment:
-    """Cell (i, j) is the link or, if cheaper, one bus ending its day at i and a new one taking j."""
+    """Cell (i, j) is the link or, if cheaper, a bus ending its day at i and another taking j."""
     cost, pull_out, pull_in, unit = tableau(problem)
     is_link = np.empty(cost.shape, dtype=bool)
     for i, row in enumerate(cost):

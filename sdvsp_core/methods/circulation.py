@@ -13,7 +13,7 @@ def solve_circulation(
     group_depot_nodes: bool = True,
     printed_rule: bool = False,
 ) -> Schedule:
-    """M1 in PuLP. With ``printed_rule``, long arcs go by rule (5) as printed, and no proof holds."""
+    """M1 in PuLP. With ``printed_rule``, long arcs go by rule (5) as printed, with no proof."""
     from ..solvers.lp import solve_lp
 
     reductions = eliminate_long_arcs, group_depot_nodes, printed_rule

@@ -64,7 +64,7 @@ def _stranded(problem: Problem, reach: bool) -> str:
     )
 
 
-def _too_few_partners(partners: list[IntArray], size: int) -> IntArray:
+def _too_few_partners(partners: list[np.ndarray], size: int) -> IntArray:
     """Rows that have fewer partners between them than they number, by Hall's theorem."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching

@@ -19,7 +19,7 @@ from .units import COST_UNIT, NO_TRIP, IntArray, Mask, count, hundredths, listin
 #: Sums of costs stay below this, which leaves the solvers room inside 64 bits.
 MAX_TOTAL_COST = 2**59
 
-Trips = IntArray | int
+Trips = IntArray | np.integer | int
 
 
 class Links(NamedTuple):
@@ -276,7 +276,7 @@ class Problem:
         possible &= (deadhead >= 0) & (wait >= self.layover[i])
         if self.rules.max_wait is not None:
             possible &= wait <= seconds(self.rules.max_wait)
-        cost = self.deadhead_rate * deadhead + self.wait_rate * wait + self.penalty(i, j)
+        cost: Any = self.deadhead_rate * deadhead + self.wait_rate * wait + self.penalty(i, j)
         return Links(possible, cost, deadhead, np.zeros_like(possible))
 
     def through_depot(self, i: Trips, j: Trips) -> Links:

@@ -164,7 +164,7 @@ class Timetable:
         """A stop's name where the input gave one, else its id."""
         return self.place_names.get(place) or place
 
-    def describe(self, trip: int) -> str:
+    def describe(self, trip: int | np.integer) -> str:
         """``3 (08:00 A → 09:00 B)``, for messages."""
         origin, destination = self.places[self.origin[trip]], self.places[self.destination[trip]]
         return (
@@ -202,4 +202,4 @@ def natural_key(name: str) -> tuple[bool, int, str, str]:
 
 def _texts(values: Iterable[object]) -> TextArray:
     items = values.tolist() if isinstance(values, np.ndarray | pd.Series) else values
-    return np.array([str(value) for value in items], dtype=object)
+    return np.fromiter(map(str, items), dtype=object)

@@ -84,7 +84,7 @@ class Builder:
     ) -> TripNetwork:
         node_kind, node_time, node_trip = self.node_columns()
         # Zeros cost no memory until written, and most lower bounds are never written.
-        columns = [np.zeros(self._arc_count, dtype) for dtype in [np.int64] * 6 + [np.int8]]
+        columns: list[Any] = [np.zeros(self._arc_count, kind) for kind in ["i8"] * 6 + ["i1"]]
         while self._arcs:
             rows, *batch = self._arcs.pop()
             for column, values in zip(columns, batch, strict=True):

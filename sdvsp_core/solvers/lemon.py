@@ -56,9 +56,9 @@ class Lemon:
         nodes = np.arange(network.nodes) if order is None else np.argsort(order, kind="stable")
         self._number = np.empty(network.nodes, dtype=np.int32)
         self._number[nodes] = np.arange(network.nodes)
-        tail, head = self._number[tail], self._number[head]
-        self._arcs = arcs = _sorted_by_ends(tail, head, network.nodes)
-        self._graph = pylmcf.Graph(network.nodes, tail[arcs], head[arcs])
+        source, target = self._number[tail], self._number[head]
+        self._arcs = arcs = _sorted_by_ends(source, target, network.nodes)
+        self._graph = pylmcf.Graph(network.nodes, source[arcs], target[arcs])
         self._graph.set_node_supply(supply[nodes].astype(np.int64))
         self._graph.set_edge_capacities(capacity[arcs])
         if surplus:

@@ -90,7 +90,8 @@ def test_bad_input_is_one_message_and_status_2(sdvsp, line):
 def test_the_same_input_gives_the_same_bytes_and_loads_no_heavy_library(root):
     script = (
         "import sys; from sdvsp_core.cli import main; main(['solve', 'data/town.csv', '--json']);"
-        "assert not {'plotly', 'ipywidgets', 'scipy', 'pulp', 'networkx', 'openpyxl'} & {*sys.modules}"
+        "heavy = {'plotly', 'ipywidgets', 'scipy', 'pulp', 'networkx', 'openpyxl'};"
+        "assert not heavy & {*sys.modules}"
     )
     first, second = (
         subprocess.check_output(

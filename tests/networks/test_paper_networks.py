@@ -28,8 +28,14 @@ def test_figure_1():
     assert (g.nodes, g.arcs) == (8, 20)
     assert g.labels == ["s", "t", "1", "2", "3", "4", "5", "6"]
     assert costs(g) == {
-        **{"1→3": 0, "1→4": 0, "1→5": 60, "1→6": 90},
-        **{"2→5": 30, "2→6": 60, "3→5": 0, "3→6": 30},
+        "1→3": 0,
+        "1→4": 0,
+        "1→5": 60,
+        "1→6": 90,
+        "2→5": 30,
+        "2→6": 60,
+        "3→5": 0,
+        "3→6": 30,
     }
     assert set(costs(g, "pull-out").values()) == {15}
 
@@ -38,7 +44,12 @@ def test_figure_2():
     g = circulation_network(table1(12))
     assert (g.nodes, g.arcs) == (24, 38)
     assert g.to_frame().kind.value_counts().to_dict() == {
-        **{"trip": 6, "link": 8, "pull-out": 6, "pull-in": 6, "wait": 11, "return": 1}
+        "trip": 6,
+        "link": 8,
+        "pull-out": 6,
+        "pull-in": 6,
+        "wait": 11,
+        "return": 1,
     }
     assert {"3'", "3''", "s3", "t3"} < set(g.labels)
     assert set(g.upper[np.isin(g.arc_kind, [Arc.WAIT, Arc.RETURN])]) == {6}
