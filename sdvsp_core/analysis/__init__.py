@@ -1,6 +1,6 @@
 """Questions about a schedule: why this fleet, what would save a bus, what if, how it compares."""
 
-from .compare import compare
+from .comparison import compare
 from .proof import why_this_many
 from .retiming import save_a_bus
 from .sweeps import sweep, trade_off

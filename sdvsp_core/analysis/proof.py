@@ -30,6 +30,7 @@ class FleetProof(Result):
     reasons: why the schedule has more buses than ``bound``, if it has.
     """
 
+    title = "Why this many buses?"
     schedule: Schedule
     departures: list[str]
     arrivals: list[str]

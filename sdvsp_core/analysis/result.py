@@ -2,7 +2,7 @@
 
 import html
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -16,6 +16,8 @@ FIGURES = ("vehicles", "operating_cost", "deadhead_minutes", "waiting_minutes")
 
 class Result(ABC):
     """Prints as its headline, notes and tables, in a terminal or a notebook."""
+
+    title: ClassVar[str]
 
     @abstractmethod
     def headline(self) -> str:
@@ -33,12 +35,13 @@ class Result(ABC):
         """What else a reader must know."""
         return []
 
-    def _tables(self) -> list[pd.DataFrame]:
+    def tables(self) -> list[pd.DataFrame]:
+        """The tables to show, the main one first."""
         return [self.to_frame()]
 
     def __repr__(self) -> str:
         parts = [self.headline(), *self.notes()]
-        for table in self._tables():
+        for table in self.tables():
             if len(table):
                 parts += ["", readable(table.head(40)).to_string(index=False)]
             if len(table) > 40:
@@ -48,7 +51,7 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         page = f"<p><b>{html.escape(self.headline())}</b></p>"
         page += "".join(f"<p>{html.escape(note)}</p>" for note in self.notes())
-        page += "".join(table_html(table) for table in self._tables() if len(table))
+        page += "".join(table_html(table) for table in self.tables() if len(table))
         return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
 
 

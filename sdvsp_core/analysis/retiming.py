@@ -39,6 +39,7 @@ class Retiming(NamedTuple):
 class Savings(Result):
     """Ways to run the timetable with fewer buses than ``schedule``. Each stands alone."""
 
+    title = "What would save a bus?"
     schedule: Schedule
     limit: int
     options: list[Retiming]
@@ -181,7 +182,7 @@ def _rejoined(schedule: Schedule, limit: int) -> Iterator[IntArray]:
 
 
 def _near_misses(problem: Problem, most: int) -> tuple[IntArray, IntArray]:
-    """The links that would be possible if their trips were up to this many seconds further apart."""
+    """The links that moving their trips by this many seconds in all would make possible."""
 
     def is_near(i: IntArray, j: IntArray) -> Any:
         miss = window(problem, i, j).miss

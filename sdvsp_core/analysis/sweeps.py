@@ -1,5 +1,6 @@
 """What if: one rule at many values, and what each extra bus would save."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields, replace
@@ -25,7 +26,8 @@ _ESTIMATES = {
     "detour_factor": "detour_factor",
     "same_place_metres": "same_place_metres",
 }
-SWEEPABLE = (*(field.name for field in fields(Rules)), *_ESTIMATES)
+_WORDS = {"yes": True, "true": True, "no": False, "false": False, "none": None}
+_SWEEPABLE = (*(field.name for field in fields(Rules)), *_ESTIMATES)
 
 Row = dict[str, Any]
 
@@ -34,6 +36,7 @@ Row = dict[str, Any]
 class Sweep(Result):
     """A row of figures for each value of ``rule``, or a message where there is no schedule."""
 
+    title = "What if?"
     rule: str
     values: list[Any]
     rows: list[Row]
@@ -53,9 +56,9 @@ class Sweep(Result):
         )
         return table.astype({"vehicles": "Int64"})
 
-    def _tables(self) -> list[pd.DataFrame]:
+    def tables(self) -> list[pd.DataFrame]:
         table = self.to_frame()
-        table[self.rule] = ["none" if value is None else value for value in self.values]
+        table[self.rule] = [shown(value) for value in self.values]
         return [table if any(table.message) else table.drop(columns="message")]
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,9 +78,7 @@ def sweep(
     ``options`` go to ``solve``.
     """
     need(Problem, problem, "sweep")
-    rule = str(rule).replace("-", "_")
-    if rule not in SWEEPABLE:
-        raise InputError(f"There is no rule {rule!r}. Sweep one of {listing(SWEEPABLE, 20)}.")
+    rule = rule_name(rule)
     if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
         raise InputError(f"There are no values of {rule} to try. Give a list, such as [0, 5, 10].")
     values = [value.item() if hasattr(value, "item") else value for value in values]
@@ -90,6 +91,32 @@ def sweep(
         rows.append(row)
         report(f"Solved {len(rows)} of {len(values)} values of {rule}")
     return Sweep(rule, values, rows)
+
+
+def rule_name(rule: str) -> str:
+    """The name as ``Rules`` has it, from that or the command line's spelling."""
+    name = str(rule).strip().replace("-", "_")
+    if name not in _SWEEPABLE:
+        raise InputError(f"There is no rule {rule!r}. Sweep one of {listing(_SWEEPABLE, 20)}.")
+    return name
+
+
+def parse_values(typed: str) -> list[Any]:
+    """Values typed with commas between them: numbers, yes, no or none."""
+    values: list[Any] = []
+    for word in typed.lower().replace(",", " ").split():
+        if word in _WORDS:
+            values.append(_WORDS[word])
+        elif re.fullmatch(r"-?\d{0,15}\.?\d{1,15}", word):
+            values.append(float(word) if "." in word else int(word))
+        else:
+            raise InputError(f"The value {word!r} is not a number, yes, no or none. Correct it.")
+    return values
+
+
+def shown(value: Any) -> Any:
+    """A value as it would be typed."""
+    return next((word for word, meant in _WORDS.items() if value is meant), value)
 
 
 def _varied(problem: Problem, rule: str, value: Any) -> Problem:
@@ -126,6 +153,7 @@ def _in_series(problem: Problem, rule: str, values: Sequence[Any]) -> Iterator[R
 class TradeOff(Result):
     """The cheapest schedule for each of several fleets, from the smallest up."""
 
+    title = "Fleet against cost"
     schedules: list[Schedule]
 
     def headline(self) -> str:

@@ -12,7 +12,7 @@ from ..model.pinned_links import why_not
 from ..model.problem import Problem
 from ..model.schedule import Schedule
 from ..model.units import COST_UNIT, NO_TRIP, IntArray, count, number
-from .compare import side_by_side
+from .comparison import side_by_side
 from .result import FIGURES, Result, buses, figures_of, need, records
 
 CAUTION = (
@@ -31,6 +31,7 @@ class Today(Result):
     unblocked: how many trips have no block, and are left out of both sides.
     """
 
+    title = "Against today's blocks"
     optimum: Schedule
     blocks: pd.DataFrame
     broken: pd.DataFrame
@@ -78,7 +79,7 @@ class Today(Result):
     def to_frame(self) -> pd.DataFrame:
         return side_by_side({"today": self.figures(), "optimum": figures_of(self.optimum)})
 
-    def _tables(self) -> list[pd.DataFrame]:
+    def tables(self) -> list[pd.DataFrame]:
         return [self.to_frame(), self.broken, self.overlaps]
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,7 +116,8 @@ def against_today(schedule: Schedule, **options: Any) -> Today:
     every = pd.concat(prices, keys=range(len(prices)), names=["depot"]).reset_index("depot")
     blocks = every.sort_values(["faults", "operating_cost"], kind="stable")
     blocks = blocks[~blocks.index.duplicated()].sort_index().assign(block_id=names)
-    broken, overlaps = [], []
+    broken: list[tuple[str, ...]] = []
+    overlaps: list[tuple[str, ...]] = []
     for code, depot in blocks.depot[blocks.faults > 0].items():
         for overlap, *row in _faults(problem.at_depot(depot), np.flatnonzero(block == code)):
             (overlaps if overlap else broken).append((names[code], *row))

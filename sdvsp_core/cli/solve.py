@@ -2,12 +2,12 @@
 
 import argparse
 import json
+import sys
 from typing import Any
 
-from ..io import read_problem
-from ..methods import solve
-from ..model.rules import Rules
-from .options import add_options, given
+from .files import add_out, check_outputs, scenario_of, write_outputs
+from .options import add_options
+from .questions import add_questions, answers
 
 
 def add_command(commands: Any) -> None:
@@ -17,15 +17,24 @@ def add_command(commands: Any) -> None:
         usage="sdvsp solve INPUT [options]",
         description="Find the fewest buses and the cheapest blocks for a timetable.",
     )
-    parser.add_argument("input", metavar="INPUT", help="a GTFS zip or folder, a CSV or a workbook")
+    parser.add_argument("input", metavar="INPUT", help="GTFS zip or folder, CSV, xlsx or scenario")
     add_options(parser)
+    add_questions(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object")
+    add_out(output)
     parser.set_defaults(run=_solve)
 
 
 def _solve(options: argparse.Namespace) -> None:
-    rules = Rules(**given(options, "rules"))
-    problem = read_problem(options.input, rules=rules, **given(options, "reading"))
-    schedule = solve(problem, **given(options, "method"))
-    print(json.dumps(schedule.to_dict()) if options.json else schedule)
+    scenario = scenario_of(options)
+    check_outputs(options, scenario)
+    schedule = scenario.solve()
+    results = answers(options, schedule, scenario.method)
+    written = write_outputs(options.out, schedule, list(results.values()), scenario)
+    if options.json:
+        print(json.dumps(schedule.to_dict() | {k: v.to_dict() for k, v in results.items()}))
+    else:
+        print(schedule, *(f"{result.title}\n{result}" for result in results.values()), sep="\n\n")
+    for line in written:
+        print(line, file=sys.stderr)

@@ -1,7 +1,7 @@
 """From any input to a timetable or a problem."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -19,6 +19,7 @@ from .files import FilePath
 from .gtfs.feed import Feed, is_feed
 from .headers import DEADHEADS, TRIPS, checked_columns
 from .names import Places, merge_notice
+from .origin import remembering
 from .trips import chosen, read_trips
 from .values import as_date
 
@@ -46,13 +47,16 @@ def read_timetable(
     """
     mapped = {k: v for k, v in checked_columns(columns).items() if k in TRIPS.synonyms}
     typed_only = {"--column": mapped or None, "--sheet": sheet, "--time-format": time_format}
+    routes, modes = (list(n) if isinstance(n, Iterator) else n for n in (routes, modes))
+    how = {"source": source, "routes": routes, "modes": modes, "columns": mapped or None}
+    how |= {"sheet": sheet, "encoding": encoding, "time_format": time_format}
     if isinstance(source, Timetable):
         _refuse_options("a timetable that is already read", typed_only)
         timetable = source
     elif isinstance(source, Feed) or (not isinstance(source, pd.DataFrame) and is_feed(source)):
         feed = source if isinstance(source, Feed) else Feed(source, encoding)
         _refuse_options("a GTFS feed", typed_only)
-        return feed.timetable(date, routes, modes)
+        return remembering(feed.timetable(date, routes, modes), **how)
     else:
         timetable = read_trips(source, mapped, sheet, encoding, time_format)
     if date is not None and as_date(date) != timetable.date:
@@ -60,7 +64,7 @@ def read_timetable(
             f"The timetable is one service day{f', {timetable.date}' * bool(timetable.date)}, "
             f"so {as_date(date)} cannot be chosen from it. Leave the date out (--date)."
         )
-    return _selection(timetable, routes, modes)
+    return remembering(_selection(timetable, routes, modes), **how)
 
 
 def read_problem(
@@ -131,6 +135,10 @@ def read_problem(
     if any(one.coordinates and one.minutes is not None for one in found):
         warnings.append("A depot has both coordinates and minutes; the minutes are used.")
     warnings += merge_notice("place", places.merged)
+    timetable = remembering(
+        timetable, deadheads=deadheads, two_way_deadheads=two_way_deadheads, depot=depot,
+        depots=depots, depot_minutes=depot_minutes, columns=mapped or None,
+    )  # fmt: skip
     return Problem(timetable, rules, replace(times, **changed, warnings=tuple(warnings)), found)
 
 

@@ -61,8 +61,8 @@ def plot_blocks(
         rows = frame[frame.activity.isin(activities)]
         bars += _bars(rows, name, width, marker, legendgroup=name, showlegend=name != "Wait")
     # A bar's key is always a square, so the thin bars get a line as theirs.
-    key = {"type": "scatter", "mode": "lines", "name": "Wait", "legendgroup": "Wait", "x": [None]}
-    key |= {"line": {"color": INK, "width": 2}}
+    key: dict[str, Any] = {"type": "scatter", "name": "Wait", "legendgroup": "Wait", "x": [None]}
+    key |= {"mode": "lines", "line": {"color": INK, "width": 2}}
     clock = clock_axis(first, last)
     layout: dict[str, Any] = {
         "xaxis": clock,
@@ -107,13 +107,15 @@ def _trip_bars(
         own = trips[trips.route.isin(routes)]
         names = listing((escape(route or "none") for route in routes), 3)
         name = "Other routes" if colour == FAINT else names if any(shown) else "Trip"
+        ink = INK if colour == FAINT else text_on(colour)
+        faded = own.opacity.to_numpy() < 1
         labels = {
             "text": np.array([escape(label) for label in own.label.tolist()], dtype=object),
             "textposition": "inside",
             "insidetextanchor": "middle",
             "constraintext": "none",
             "textangle": 0,
-            "textfont": {"color": INK if colour == FAINT else text_on(colour), "size": font},
+            "textfont": {"color": np.where(faded, INK, ink) if faded.any() else ink, "size": font},
         }
         legible = font >= 8 and len(trips) <= MOST_LABELS
         marker = {"color": colour, "line": outline}

@@ -24,7 +24,8 @@ def plot_buses_in_use(schedule: Schedule) -> go.Figure:
     """How many buses are on a trip, driving empty and waiting, through the day."""
     frame = schedule.to_frame()
     times = np.union1d(frame.start_seconds, frame.end_seconds)
-    traces, below = [], np.zeros(len(times), dtype=np.int64)
+    traces: list[dict[str, Any]] = []
+    below = np.zeros(len(times), dtype=np.int64)
     for name, activities, colour in _LAYERS:
         rows = frame[frame.activity.isin(activities)]
         own = _under_way(rows.start_seconds, rows.end_seconds, times)
@@ -38,12 +39,13 @@ def plot_buses_in_use(schedule: Schedule) -> go.Figure:
 
 
 def plot_today(today: Today) -> go.Figure:
-    """Today's blocks out at once, against the optimum's buses away from the depot."""
-    frame = today.optimum.to_frame()
-    out = frame[frame.activity != "depot"]
+    """Today's blocks out at once, against the optimum's: from first pull-out to last pull-in."""
+    out = (
+        today.optimum.to_frame().groupby("bus").agg({"start_seconds": "min", "end_seconds": "max"})
+    )
     sides = {
         "Today's blocks out": (today.blocks.leaves, today.blocks.returns, ORANGE, "dot"),
-        "The optimum's buses out": (out.start_seconds, out.end_seconds, BLUE, "solid"),
+        "The optimum's blocks out": (out.start_seconds, out.end_seconds, BLUE, "solid"),
     }
     times = np.unique(np.concatenate([column for side in sides.values() for column in side[:2]]))
     traces = []
@@ -88,7 +90,7 @@ def _day_figure(traces: list[dict[str, Any]], times: IntArray, most: int) -> go.
 
 
 def plot_proof(proof: FleetProof) -> go.Figure:
-    """The block chart with the counted departures in full colour, and the peak beside them.
+    """The block chart with the counted departures in strong blue, and the peak beside them.
 
     A cross ends each counted departure whose own arrival is too late to feed another. A ring
     marks the reverse, which is rare. Crosses less rings make the bound.
@@ -96,11 +98,17 @@ def plot_proof(proof: FleetProof) -> go.Figure:
     schedule, timetable = proof.schedule, proof.schedule.problem.timetable
     figure = plot_blocks(schedule, highlight=proof.departures)
     figure.update_traces(showlegend=False)
+    # One colour shows the cut better than the routes' do, and their labels would hide the crosses.
+    figure.update_traces(marker_color=BLUE, text=None, selector=lambda t: not t.legendgroup)
     bus = np.empty(schedule.trips, dtype=np.int64)
     bus[schedule.runs.trip] = schedule.runs.bus + 1
     departures, arrivals = map(timetable.indices, (proof.departures, proof.arrivals))
     for trips, symbol, what in (
-        (np.setdiff1d(departures, arrivals), "x", "too late to feed any departure in full colour"),
+        (
+            np.setdiff1d(departures, arrivals),
+            "x",
+            "too late to feed any of the departures in strong blue",
+        ),
         (np.setdiff1d(arrivals, departures), "circle-open", "counted without the trip's departure"),
     ):
         if len(trips):

@@ -9,10 +9,11 @@ import plotly.graph_objects as go
 from ..model.deadheads import EARTH_RADIUS_METRES, UNNAMED_DEPOT
 from ..model.schedule import Schedule
 from ..model.units import FloatArray, count, number
-from .style import BLUE, GRID, INK, ORANGE, RED, escape, new_figure
+from .style import BLUE, INK, ORANGE, RED, escape, new_figure
 
 #: Terminals named on the map itself, busiest first. The rest are named on hover.
 _MOST_NAMES = 25
+_DEPOT_LEGS = "rgba(128,128,128,0.4)"
 _WIDTHS = (1, 2.5, 4.5, 7)
 
 
@@ -36,7 +37,7 @@ def plot_map(schedule: Schedule) -> go.Figure:
     fleets = pd.Series(schedule.block_depots).value_counts()
     depots = places[places.depot]
 
-    traces = _flows(empty[empty.activity != "deadhead"], places, "Depot legs", GRID)
+    traces = _flows(empty[empty.activity != "deadhead"], places, "Depot legs", _DEPOT_LEGS)
     traces += _flows(empty[empty.activity == "deadhead"], places, "Deadheads", ORANGE)
     size = 6 + 14 * np.sqrt(terminals.trips / max(1, departures.max()))
     counts = [count(trips, "departure") for trips in terminals.trips]
@@ -62,8 +63,8 @@ def _places(schedule: Schedule) -> tuple[pd.DataFrame, str]:
     rows += [(d.name, True, *(d.coordinates or unknown)) for d in schedule.problem.depots]
     places = pd.DataFrame(rows, columns=["place", "depot", "lat", "lon"])
     places.index = pd.Index(_keys(places.place, places.depot))
-    names = ("Depot" if p == UNNAMED_DEPOT else timetable.place_name(p) for p in places.place)
-    places["label"] = [escape(name) for name in names]
+    names = ["Depot" if p == UNNAMED_DEPOT else timetable.place_name(p) for p in places.place]
+    places = places.assign(title=names, label=[escape(name) for name in names])
     if places.lat[~places.depot].isna().all():
         angle = 2 * np.pi * np.arange(len(places)) / len(places)
         return places.assign(x=np.sin(angle), y=np.cos(angle)), "No coordinates: not to scale."
@@ -92,7 +93,7 @@ def _flows(
     traces = [
         shared
         | _segments(a[grade == k], b[grade == k])
-        | {"line": {"color": colour, "width": _WIDTHS[int(k)]}, "showlegend": k == grade.max()}
+        | {"line": {"color": colour, "width": _WIDTHS[int(k)]}, "showlegend": k == int(max(grade))}
         for k in np.unique(grade).tolist()
     ]
     x, y = (a + 0.6 * (b - a)).T
@@ -131,18 +132,26 @@ def _dots(
         "textfont": {"size": 12, "color": RED if name == "Depot" else INK},
         "cliponaxis": False,
         "marker": marker | {"opacity": 1, "line": {"color": "white", "width": 1}},
-        "hovertext": [f"{label}<br>{n}" for label, n in zip(places.label, counts, strict=True)],
+        "hovertext": [
+            f"<b>{place.label}</b><br>{figure}<br>Id: {escape(place.place)}"
+            + ("" if np.isnan(place.lat) else f"<br>{place.lat:.5f}, {place.lon:.5f}")
+            for place, figure in zip(places.itertuples(), counts, strict=True)
+        ],
         "hoverinfo": "text",
     }
 
 
 def _uncrowded(places: pd.DataFrame) -> list[str]:
     """The names, in order, with a blank for each that would be written over an earlier one."""
-    span = max(places.y.max() - places.y.min(), (places.x.max() - places.x.min()) / 2)
+    pixel = max(places.y.max() - places.y.min(), (places.x.max() - places.x.min()) / 2) / 500
     labels: list[str] = []
-    named: list[tuple[float, float]] = []
-    for label, x, y in zip(places.label, places.x, places.y, strict=True):
-        free = all(abs(x - u) > span / 4 or abs(y - v) > span / 30 for u, v in named)
-        labels.append(label if free and len(named) < _MOST_NAMES else "")
-        named += [(x, y)] * bool(labels[-1])
+    named: list[tuple[float, float, int]] = []
+    for name, x, y in zip(places.title, places.x, places.y, strict=True):
+        name = name if len(name) <= 20 else f"{name[:19]}…"
+        free = len(named) < _MOST_NAMES and all(
+            abs(x - u) > 4 * pixel * (len(name) + length) or abs(y - v) > 18 * pixel
+            for u, v, length in named
+        )
+        labels.append(escape(name) if free else "")
+        named += [(x, y, len(name))] * free
     return labels

@@ -6,9 +6,9 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ..analysis.compare import Comparison
+from ..analysis.comparison import Comparison
 from ..analysis.result import FIGURES, figures_of
-from ..analysis.sweeps import Sweep, TradeOff
+from ..analysis.sweeps import Sweep, TradeOff, shown
 from ..model.units import number
 from .style import BLUE, ORANGE, TEMPLATE, escape, new_figure
 
@@ -19,7 +19,7 @@ def plot_sweep(sweep: Sweep) -> go.Figure:
     points = list(zip(sweep.values, sweep.rows, strict=True))
     if numeric:
         points.sort(key=lambda point: point[0])
-    x = [v if numeric else escape("none" if v is None else v) for v, _ in points]
+    x = [v if numeric else escape(shown(v)) for v, _ in points]
     figure = _panels(["Buses", "Operating cost"], 360)
     for column, (name, colour) in enumerate((("vehicles", BLUE), ("operating_cost", ORANGE)), 1):
         y = [row.get(name) for _, row in points]

@@ -1,1 +1,7 @@
 """ipywidgets panels over the plots."""
+
+from .workbench.panel import Workbench
+
+__all__ = [
+    "Workbench",
+]

@@ -19,6 +19,7 @@ _COMPARED = (*FIGURES, "trips", "service_minutes", "depot_minutes", "route_chang
 class Comparison(Result):
     """Two schedules by name: their figures, and the assumptions in which they differ."""
 
+    title = "Side by side"
     schedules: dict[str, Schedule]
 
     def headline(self) -> str:

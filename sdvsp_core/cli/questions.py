@@ -1,0 +1,62 @@
+"""The options of ``sdvsp solve`` that analyse the schedule. Each adds a key to the JSON."""
+
+import argparse
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ..io.scenario import read_scenario
+from ..model.errors import InputError
+from ..model.schedule import Schedule
+from .options import _number
+
+if TYPE_CHECKING:
+    from ..analysis.result import Result
+
+_NAMES = ("why", "save_a_bus", "against_today", "sweep", "trade_off", "compare")
+
+
+def add_questions(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("analyses").add_argument
+    flag: dict[str, Any] = {"action": "store_true", "default": None}
+    add("--why", **flag, help="prove that the fleet cannot be smaller")
+    add("--save-a-bus", type=_number, metavar="MIN", help="retimings within MIN that free a bus")
+    add("--against-today", **flag, help="compare with the input's own block_id")
+    add("--sweep", type=_sweep, metavar="RULE=V1,V2,...", help="solve at each value of one rule")
+    add("--trade-off", **flag, help="the least operating cost for each size of fleet")
+    add("--compare", metavar="SCENARIO", help="set the result beside a saved scenario's")
+
+
+def answers(
+    options: argparse.Namespace, schedule: Schedule, method: Mapping[str, Any]
+) -> dict[str, "Result"]:
+    """The analyses asked for, by their key in the JSON."""
+    asked = [name for name in _NAMES if getattr(options, name) is not None]
+    if not asked:
+        return {}
+    from .. import analysis
+
+    # These solve again many times, and want the optimum whichever method made the schedule.
+    depots = {name: method[name] for name in ("depot_method", "time_limit") if name in method}
+    run = {
+        "why": lambda: analysis.why_this_many(schedule),
+        "save_a_bus": lambda: analysis.save_a_bus(schedule, options.save_a_bus, **depots),
+        "against_today": lambda: analysis.against_today(schedule, **depots),
+        "sweep": lambda: analysis.sweep(schedule.problem, *options.sweep, **depots),
+        "trade_off": lambda: analysis.trade_off(schedule.problem, **depots),
+        "compare": lambda: analysis.compare(
+            read_scenario(options.compare).solve(), schedule, ("saved", "this run")
+        ),
+    }
+    return {name: run[name]() for name in asked}
+
+
+def _sweep(text: str) -> tuple[str, list[Any]]:
+    from ..analysis.sweeps import parse_values, rule_name
+
+    rule, equals, values = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form layover=0,5,10")
+    try:
+        return rule_name(rule), parse_values(values)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
