@@ -1,0 +1,24 @@
+"""What the course's notebooks need beside the core: exercises, examples, Table 2 and handouts."""
+
+from .examples import on_a_line
+from .exercises import Exercises, answer_key
+from .handouts import export_handouts
+from .listing import every_schedule, side_by_side
+from .models import schedule_from, solve_model
+from .students import student_problem, with_second_depot
+from .table_2 import papers_table_2, table_2_experiment
+
+__all__ = [
+    "Exercises",
+    "answer_key",
+    "every_schedule",
+    "export_handouts",
+    "on_a_line",
+    "papers_table_2",
+    "schedule_from",
+    "side_by_side",
+    "solve_model",
+    "student_problem",
+    "table_2_experiment",
+    "with_second_depot",
+]

@@ -1,0 +1,38 @@
+"""The small made-up timetables on which the course shows its points."""
+
+from collections.abc import Mapping
+
+from ..io.times import clock_seconds
+from ..model.deadheads import Deadheads, Depot
+from ..model.errors import InputError
+from ..model.problem import Problem
+from ..model.rules import Rules
+from ..model.timetable import Timetable
+
+
+def on_a_line(trips: str, places: Mapping[str, float], rules: Rules | None = None) -> Problem:
+    """Trips such as ``"07:00 A 08:00 B, 08:30 B 09:00 A"``, numbered from 1, along one road.
+
+    ``places`` gives each place's position on the road in minutes of empty driving. Each whose
+    name begins with "depot" is a depot.
+    """
+    rows = [trip.split() for trip in trips.split(",")]
+    for number, row in enumerate(rows, 1):
+        if len(row) != 4 or None in map(clock_seconds, row[::2]) or set(row[1::2]) - set(places):
+            raise InputError(
+                f"Trip {number} is {' '.join(row)!r}. Write it like '07:00 A 08:00 B', with places "
+                f"from {', '.join(places)}."
+            )
+    start, origin, end, destination = zip(*rows, strict=True)
+    timetable = Timetable.build(
+        map(str, range(1, len(rows) + 1)),
+        [clock_seconds(time) or 0 for time in start],
+        origin,
+        [clock_seconds(time) or 0 for time in end],
+        destination,
+        assumptions=("The timetable is made up.",),
+    )
+    depots = [name for name in places if name.startswith("depot")]
+    used = [*timetable.places, *depots]
+    table = {(a, b): abs(places[a] - places[b]) for a in used for b in used}
+    return Problem(timetable, rules, Deadheads(table), [Depot(name) for name in depots])

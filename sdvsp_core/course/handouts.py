@@ -1,0 +1,86 @@
+"""The course as HTML pages that need no server and no network."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..lab import shipped_files
+from ..model.errors import InputError
+from ..model.progress import report
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+#: Seconds that one cell may take.
+CELL_TIME_LIMIT = 600
+
+
+def course_notebooks() -> list[Path]:
+    """The start page and the lessons, as they were installed."""
+    return sorted((shipped_files() / "notebooks").glob("0[0-8]-*.ipynb"))
+
+
+def export_handouts(
+    folder: str | PathLike[str], notebooks: Iterable[str | PathLike[str]] | None = None
+) -> list[Path]:
+    """Run each notebook (by default, the course) and write it as one HTML file in the folder.
+
+    Each file holds its own plotly.js and typeset mathematics, and each panel shows its first
+    figure. Pages of the same name are replaced. Returns the files written.
+    """
+    from .pages import page_of
+
+    if isinstance(notebooks, str | PathLike):
+        notebooks = [notebooks]
+    paths = course_notebooks() if notebooks is None else [Path(path) for path in notebooks]
+    names, written = [path.stem for path in paths], []
+    if len(set(names)) < len(names):
+        raise InputError("Two notebooks have the same name. Export them to separate folders.")
+    for path in paths:
+        report(f"Running {path.name}")
+        page, target = (
+            page_of(run_notebook(path), path.stem, names),
+            Path(folder, f"{path.stem}.html"),
+        )
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_text(page, encoding="utf-8")
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {target}: {error.strerror}. Choose another folder."
+            ) from None
+        written.append(target)
+    return written
+
+
+def run_notebook(path: Path) -> "NotebookNode":
+    """The notebook with its outputs, from a kernel of this Python in which panels are static."""
+    import nbformat
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import AsyncKernelManager
+    from nbclient import NotebookClient
+    from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+
+    from ..widgets.panel import STATIC_VARIABLE
+
+    try:
+        notebook = nbformat.read(path, as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
+        reason = getattr(error, "strerror", None) or "it is not a notebook"
+        raise InputError(f"Cannot read {path}: {reason}. Give an .ipynb file.") from None
+    # With no folders to search, the only kernel is that of the running Python.
+    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    client = NotebookClient(notebook, kernel, timeout=CELL_TIME_LIMIT, store_widget_state=False)
+    environment = os.environ | {STATIC_VARIABLE: "1", "PLOTLY_RENDERER": "plotly_mimetype"}
+    try:
+        with tempfile.TemporaryDirectory(prefix="sdvsp") as private:
+            if os.name == "posix":  # Private sockets, so that the kernel opens no port.
+                kernel.transport, kernel.ip = "ipc", os.path.join(private, "k")
+            return client.execute(cwd=path.parent, env=environment, cleanup_kc=True)
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        detail = re.sub(r"\x1b\[[\d;]*m", "", str(error)).strip()
+        raise InputError(f"{path} does not run to its end. Mend this cell.\n{detail}") from None

@@ -1,0 +1,103 @@
+"""Ways to judge an answer. Each returns what is wrong with it, or "" if it is right."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..methods import solve
+from ..model.errors import InputError
+from ..model.problem import Problem
+from ..model.schedule import Schedule
+from ..model.units import count, listing, number
+from ..networks import quasi_assignment_network
+
+
+def judge_number(problem: Problem, given: Any, right: float) -> str:
+    value = _number(given)
+    if abs(value - right) < 0.005:
+        return ""
+    return f"{number(value)} is too {'high' if value > right else 'low'}."
+
+
+def judge_set(problem: Problem, given: Any, right: set[Any]) -> str:
+    """Trips, or links as pairs of trips, in any order."""
+    if isinstance(given, str):
+        given = re.findall(r"\w+", given)
+    pairs = isinstance(next(iter(right)), tuple)
+    form = (
+        "a list of links, such as [(1, 4), (2, 5)]" if pairs else "a list of trips, such as [2, 3]"
+    )
+    items = _items(given, form)
+    if any(isinstance(item, tuple | list) != pairs for item in items):
+        raise InputError(f"Give {form}.")
+    named = {tuple(map(str, item)) if pairs else str(item) for item in items}
+    extra = [" → ".join(item) if pairs else item for item in sorted(named - right)]
+    faults = [f"Leave out {listing(extra)}."] if extra else []
+    if missing := len(right - named):
+        faults.append(f"{count(missing, 'is', 'are')} missing.")
+    return " ".join(faults)
+
+
+def judge_blocks(problem: Problem, given: Any, right: list[list[str]]) -> str:
+    """Any schedule as good as the optimum."""
+    form = "a list of blocks, such as [[1, 4], [2, 3, 5]]"
+    blocks = given.blocks if isinstance(given, Schedule) else _items(given, form)
+    mine = Schedule.from_blocks(problem, [_items(block, form) for block in blocks])
+    best = Schedule.from_blocks(problem, right)
+    if mine.vehicles > best.vehicles:
+        return f"That works, but with {mine.vehicles} buses, and fewer will do."
+    if gap := mine.operating_cost - best.operating_cost:
+        return f"That is the least fleet, but it costs {number(gap)} more than it need."
+    return ""
+
+
+def judge_prices(problem: Problem, given: Any, right: Mapping[str, float]) -> str:
+    """Any prices that leave no reduced cost below 0, and whose bound is the optimum."""
+    network = quasi_assignment_network(problem)
+    named = _mapping(given, """a price for each node, such as {"s": -1000, "1''": 25, ...}""")
+    if absent := [label for label in network.labels if label not in named]:
+        return f"There is no price for {listing(absent)}."
+    prices = np.array([named[label] for label in network.labels])
+    reduced = network.cost / network.unit - prices[network.tail] + prices[network.head]
+    if reduced.min() < -1e-6:
+        ends = (network.labels[end[reduced.argmin()]] for end in (network.tail, network.head))
+        return f"The arc {' → '.join(ends)} has a reduced cost of {number(reduced.min())}."
+    bound = network.offset / network.unit + prices @ network.supply
+    if bound < solve(problem).objective - 1e-6:
+        return (
+            f"No reduced cost is negative, but these prices prove a bound of only {number(bound)}."
+        )
+    return ""
+
+
+def judge_retiming(problem: Problem, given: Any, right: Mapping[str, float]) -> str:
+    """Any shifts that save a bus, and move the trips no more in all than the heuristic does."""
+    shifts = _mapping(given, "minutes for each trip that moves, such as {3: -5, 4: 10}")
+    if any(abs(shift) > 24 * 60 for shift in shifts.values()):
+        return "Keep each trip within the day."
+    if (fleet := solve(problem.retimed(shifts)).vehicles) >= solve(problem).vehicles:
+        return f"The retimed timetable still needs {fleet} buses."
+    mine, enough = (sum(map(abs, moves.values())) for moves in (shifts, right))
+    return f"That saves a bus, but {number(mine)} min is more than it takes." * (mine > enough)
+
+
+def _number(given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not -1e300 < given < math.inf:  # type: ignore[operator]
+        raise InputError("Give a number, without quotes.")
+    return float(min(given, 1e300))  # type: ignore[type-var, arg-type]
+
+
+def _items(given: Any, form: str) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"Give {form}.")
+    return list(given)
+
+
+def _mapping(given: Any, form: str) -> dict[str, float]:
+    if not hasattr(given, "items"):
+        raise InputError(f"Give {form}.")
+    return {str(key): _number(value) for key, value in given.items()}

@@ -1,0 +1,217 @@
+"""Nodes, arrows and their labels as a plotly figure. It knows nothing of buses."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ..model.units import FloatArray, count
+from .placement import FONT_SIZE, Labels, Router, crossings, half_size
+from .style import GRID, INK, escape, new_figure, text_on
+
+#: Labels are placed by the pixel, so a diagram keeps this width in any window.
+WIDTH = 880
+RADIUS = 16
+
+
+class Look(NamedTuple):
+    """How a set of arrows is drawn, and what the legend calls it. The widest are labelled first."""
+
+    name: str
+    colour: str = INK
+    width: float = 1.3
+    dash: str = "solid"
+
+
+class Dot(NamedTuple):
+    """A node. Its note goes beside it, on the ``side`` given as (across, down) if there is room."""
+
+    x: float
+    y: float
+    label: str
+    colour: str
+    hover: str = ""
+    note: str = ""
+    side: tuple[int, int] = (0, -1)
+    radius: float = RADIUS
+
+
+class Arrow(NamedTuple):
+    """An arc between two dots, by their keys. One that ``loops`` runs back below the others."""
+
+    tail: int
+    head: int
+    look: Look
+    label: str = ""
+    hover: str = ""
+    loops: bool = False
+    shyness: float = 0  # how hard it bends to stay apart from other shy arrows
+
+
+def draw_diagram(
+    dots: Mapping[int, Dot],
+    arrows: Sequence[Arrow],
+    height: float,
+    *,
+    ticks: Mapping[float, str] | None = None,
+    captions: Mapping[str, tuple[float, float]] | None = None,
+    title: str = "",
+) -> go.Figure:
+    """Positions are pixels from the top left. A label with no room is left to the hover."""
+    size, index = np.array([WIDTH, height]), {key: k for k, key in enumerate(dots)}
+    points = np.array([(dot.x, dot.y) for dot in dots.values()], dtype=float)
+    radii = np.array([dot.radius for dot in dots.values()], dtype=float)
+    router, curves = Router(size, points, radii), []
+    for arrow in arrows:
+        ends = index[arrow.tail], index[arrow.head]
+        curves.append(
+            router.loop_below(*ends) if arrow.loops else router.curve(*ends, arrow.shyness)
+        )
+    # Sorted only now, so that a change of look moves no arrow.
+    order = sorted(range(len(arrows)), key=lambda k: -arrows[k].look.width)
+    arrows, curves = [arrows[k] for k in order], [curves[k] for k in order]
+
+    labels = Labels(size, points, radii)
+    texts = [
+        (text, labels.place(text, np.array([spot]), np.zeros(1)), Look(""))
+        for text, spot in (captions or {}).items()
+    ]
+    texts += [(d.note, _place_note(labels, d, curves), Look("")) for d in dots.values() if d.note]
+    for k, arrow in enumerate(arrows):
+        if arrow.label:
+            spot = _place_label(labels, arrow.label, curves[k], curves[:k] + curves[k + 1 :])
+            texts.append((arrow.label, spot, arrow.look))
+
+    traces = []
+    for look in reversed(dict.fromkeys(arrow.look for arrow in arrows)):
+        own = [k for k, arrow in enumerate(arrows) if arrow.look == look]
+        traces += _arrow_traces(look, [arrows[k] for k in own], [curves[k] for k in own], labels)
+    traces += [_dot_trace(list(dots.values())), _text_trace([t for t in texts if t[1] is not None])]
+    lines = title.splitlines()
+    if crowded := sum(spot is None for _, spot, _ in texts):
+        lines.append(f"No room for {count(crowded, 'label')}: point at an arrowhead or a node.")
+    return new_figure(traces, **_layout(height, ticks or {}, lines))
+
+
+def _place_note(labels: Labels, dot: Dot, curves: list[FloatArray]) -> FloatArray | None:
+    sides = np.array(
+        [dot.side, (0, -1), (0, 1), (-1, 0), (1, 0), (-1, -1), (1, -1), (-1, 1), (1, 1)]
+    )
+    spots = sides * (half_size(dot.note) + dot.radius + 1) + [dot.x, dot.y]
+    dislike = crossings(dot.note, spots, curves) + 12 * (sides != dot.side).any(axis=1)
+    return labels.place(dot.note, spots, dislike)
+
+
+def _place_label(
+    labels: Labels, text: str, own: FloatArray, others: list[FloatArray]
+) -> FloatArray | None:
+    """In a gap in its own arrow, as far as can be from others; failing that, just beside it."""
+    along = np.linspace(0.1, 0.9, 25)
+    on = own[(along * (len(own) - 1)).astype(int)]
+    half = half_size(text)
+    spots = np.concatenate([on + way * (half + 2) for way in ([0, 0], [0, -1], [-1, 0], [1, 0])])
+    dislike = crossings(text, spots, others) + np.tile(3 * np.abs(along - 0.45), 4)
+    dislike[len(on) :] += 8
+    dislike[(np.abs(spots - own[-1]) < half + 8).all(axis=1)] += 40  # it would hide the arrowhead
+    return labels.place(text, spots, dislike)
+
+
+def _arrow_traces(
+    look: Look, arrows: list[Arrow], curves: list[FloatArray], labels: Labels
+) -> list[dict[str, Any]]:
+    # A figure has no background to put behind a label, so the lines break there instead.
+    line = np.concatenate([np.vstack([points[:-1], [np.nan, np.nan]]) for points in curves])
+    line[labels.cover(line)] = np.nan
+    tips = np.array([points[-1] for points in curves])
+    across, down = (tips - [points[max(0, len(points) - 4)] for points in curves]).T
+    shared = {"type": "scatter", "legendgroup": look.name, "name": look.name}
+    shafts = {
+        "x": line[:, 0].astype(np.float32),
+        "y": line[:, 1].astype(np.float32),
+        "mode": "lines",
+        "line": {"color": look.colour, "width": look.width, "dash": look.dash},
+        "hoverinfo": "skip",
+        "legendrank": 1000 - look.width,
+    }
+    heads = {
+        "x": tips[:, 0],
+        "y": tips[:, 1],
+        "mode": "markers",
+        "marker": {
+            "symbol": "arrow",
+            "angle": np.degrees(np.arctan2(across, -down)),
+            "size": 9 + 1.3 * look.width,
+            "color": look.colour,
+        },
+        "hovertext": [arrow.hover for arrow in arrows],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+    return [shared | shafts, shared | heads]
+
+
+def _dot_trace(dots: list[Dot]) -> dict[str, Any]:
+    # A long name is cut to fit its node, from the front, where names are most alike.
+    names = [dot.label if len(dot.label) <= 6 else "…" + dot.label[-5:] for dot in dots]
+    return {
+        "type": "scatter",
+        "name": "nodes",
+        "x": [dot.x for dot in dots],
+        "y": [dot.y for dot in dots],
+        "mode": "markers+text",
+        "marker": {
+            "size": [2 * dot.radius for dot in dots],
+            "color": [dot.colour for dot in dots],
+            "opacity": 1,
+            "line": {"color": INK, "width": 1},
+        },
+        "text": [escape(name) for name in names],
+        "textfont": {
+            "color": [text_on(dot.colour) for dot in dots],
+            "size": [min(15, 52 // max(1, len(name))) for name in names],
+        },
+        "hovertext": [dot.hover for dot in dots],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+
+
+def _text_trace(texts: list[Any]) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "name": "labels",
+        "x": [spot[0] for _, spot, _ in texts],
+        "y": [spot[1] for _, spot, _ in texts],
+        "mode": "text",
+        "text": [escape(text) for text, _, _ in texts],
+        "textfont": {
+            "size": FONT_SIZE,
+            "color": [look.colour if look.colour.startswith("#") else INK for *_, look in texts],
+            "weight": [700 if look.width > 2 else 400 for *_, look in texts],
+        },
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _layout(height: float, ticks: Mapping[float, str], title: list[str]) -> dict[str, Any]:
+    top, bottom = 8 + 20 * len(title) + 24 * bool(ticks), 56
+    fixed = {"fixedrange": True, "automargin": False}
+    clock = {"tickvals": list(ticks), "ticktext": list(ticks.values()), "gridcolor": GRID}
+    total = height + top + bottom
+    return {
+        "width": WIDTH,
+        "height": total,
+        "margin": {"l": 0, "r": 0, "t": top, "b": bottom, "autoexpand": False},
+        "xaxis": fixed | clock | {"range": [0, WIDTH], "side": "top", "visible": bool(ticks)},
+        "yaxis": fixed | {"range": [height, 0], "visible": False},
+        "legend": {"y": 0, "yanchor": "top", "traceorder": "normal", "font": {"size": 13}},
+        "showlegend": True,
+        "title": {
+            "text": "<br>".join(map(escape, title)),
+            "font": {"size": 14},
+            "y": 1 - 16 / total,
+            "yanchor": "bottom",
+        },
+    }

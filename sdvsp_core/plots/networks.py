@@ -1,0 +1,167 @@
+"""The paper's Figures 1, 2 and 3, and the time-space network, for any timetable."""
+
+from collections.abc import Iterable, Mapping
+from typing import cast
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ..model.schedule import Schedule
+from ..model.units import NO_TRIP, IntArray, clock, number
+from ..networks.network import Flow, Network
+from ..networks.trip_network import NO_NODE, Arc, Node, TripNetwork
+from ..solvers.extra_root import Rooted
+from .diagram import Arrow, Dot, Look, draw_diagram
+from .network_layout import DEPOT_NODES, Layout, lay_out
+from .style import BLUE, GREEN, INK, PINK, RED, escape
+
+TRIP_COLOUR, DEPOT_COLOUR = "#CFE8F8", "#F9DFA6"
+PALE = "rgba(128,128,128,0.5)"
+FLOW = Look("carries buses", BLUE, 3.5)
+IDLE = Look("carries none", PALE, 1)
+_KINDS = {
+    Arc.TRIP: Look("trip", GREEN, 4),
+    Arc.LINK: Look("link", BLUE, 2.1),
+    Arc.PULL_OUT: Look("pull-out or pull-in", INK, 1.1, "dot"),
+    Arc.PULL_IN: Look("pull-out or pull-in", INK, 1.1, "dot"),
+    Arc.WAIT: Look("timeline", INK, 2),
+    Arc.JOIN: Look("timeline", INK, 2),
+    Arc.RETURN: Look("return arc", PINK, 2.1),
+    Arc.UNUSED: Look("unused buses", PINK, 2.1),
+    Arc.ARTIFICIAL: Look("artificial", PALE, 1, "dash"),
+}
+
+
+def plot_network(
+    network: TripNetwork,
+    flow: Flow | Schedule | IntArray | None = None,
+    *,
+    marked: Iterable[tuple[str, str]] = (),
+    marked_as: str = "marked",
+    notes: Mapping[str, str] | None = None,
+    window: str | None = None,
+) -> go.Figure:
+    """G, G^mc, G^qa or the time-space network, with costs on the arcs and bounds in the legend.
+
+    flow: the arcs that carry buses stand out, with ``×3`` where there is more than one.
+    marked: links to draw in red, as pairs of trip ids. The legend calls them ``marked_as``.
+    notes: text to put beside nodes, by their labels, instead of supplies and depot times.
+    window: where a network is too large to draw whole, the time from which to draw it.
+    """
+    if isinstance(flow, Schedule):
+        flow = network.flow_of(flow)
+    values = flow.values if isinstance(flow, Flow) else flow
+    layout = lay_out(network, window)
+    dots = network_dots(network, layout, notes)
+    index = network.problem.timetable.indices
+    red = {(network.end_node[i], network.start_node[j]) for i, j in map(index, marked)}
+    arrows = _trips_between_timelines(network, dots)
+    for arc in drawn_arcs(network, dots):
+        kind, carried = Arc(network.arc_kind[arc]), None if values is None else int(values[arc])
+        look, label = _look(network, arc, carried), _label(network, arc, carried)
+        if kind == Arc.LINK and (network.tail[arc], network.head[arc]) in red:
+            look = Look(marked_as, RED, 2.5, "dash")
+        arrows.append(arrow_for(network, arc, look, label, carried))
+    return draw_network(layout, dots, arrows)
+
+
+def _look(network: TripNetwork, arc: int, carried: int | None) -> Look:
+    kind = Arc(network.arc_kind[arc])
+    if carried is not None and kind != Arc.TRIP:
+        return FLOW if carried else IDLE
+    look = _KINDS[kind]
+    if network.name == "G":  # a picture, with no flow to bound
+        return look
+    return look._replace(name=f"{look.name} [{network.lower[arc]}, {network.upper[arc]}]")
+
+
+def _label(network: TripNetwork, arc: int, carried: int | None) -> str:
+    kind, cost = network.arc_kind[arc], signed(network.cost[arc] / network.unit)
+    if kind == Arc.TRIP:
+        return "0"
+    if kind in (Arc.WAIT, Arc.JOIN) and not network.cost[arc]:
+        return f"×{carried}" if carried and carried > 1 else ""
+    if kind in (Arc.RETURN, Arc.UNUSED):
+        cost += f" [{network.lower[arc]}, {network.upper[arc]}]"
+        return f"{cost} ×{carried}" if carried else cost
+    return f"{cost} ×{carried}" if carried and carried > 1 else cost
+
+
+def _trips_between_timelines(network: TripNetwork, dots: Mapping[int, Dot]) -> list[Arrow]:
+    """In the time-space network a trip is a demand and a supply, and no arc joins the two."""
+    if not (network.node_kind == Node.ARRIVAL).any():
+        return []
+    timetable = network.problem.timetable
+    return [
+        Arrow(start, end, Look("trip", GREEN, 3), "", escape(timetable.describe(trip)))
+        for trip, (start, end) in enumerate(zip(network.start_node, network.end_node, strict=True))
+        if NO_NODE not in (start, end) and start in dots and end in dots
+    ]
+
+
+def signed(value: float) -> str:
+    """A number with a true minus sign, which does not vanish into a line."""
+    return number(value).replace("-", "−")
+
+
+def network_dots(
+    network: TripNetwork, layout: Layout, notes: Mapping[str, str] | None = None
+) -> dict[int, Dot]:
+    """The nodes that the layout places, by their numbers."""
+    dots, bipartite = {}, (network.arc_kind == Arc.UNUSED).any()
+    for node in np.flatnonzero(~np.isnan(layout.x)).tolist():
+        kind, name = network.node_kind[node], network.labels[node]
+        supply, trip = int(network.supply[node]), network.node_trip[node]
+        hover = f"<b>{escape(name)}</b>"
+        if trip != NO_TRIP:
+            hover += f"<br>Trip {escape(network.problem.timetable.describe(trip))}"
+        colour = DEPOT_COLOUR if kind in DEPOT_NODES else TRIP_COLOUR
+        dot = Dot(layout.x[node], layout.y[node], name, colour, hover)
+        if bipartite:  # The paper writes a supply as a negative demand.
+            dot = dot._replace(note=f"{{{signed(-supply)}}}", side=(-1 if supply > 0 else 1, 0))
+        elif kind in (Node.PULL_OUT, Node.PULL_IN, Node.DEPOT):
+            dot = dot._replace(note=clock(layout.time[node]), side=(0, 1))
+        elif kind in (Node.ARRIVAL, Node.DEPARTURE):
+            dot = dot._replace(label="", radius=6)
+        if notes is not None:
+            dot = dot._replace(
+                note=notes.get(name, ""), hover=f"{hover}<br>{escape(notes.get(name, ''))}"
+            )
+        dots[node] = dot
+    return dots
+
+
+def drawn_arcs(network: Network, dots: Mapping[int, Dot]) -> list[int]:
+    """The arcs with both ends in the picture."""
+    inside = np.isin(network.tail, list(dots)) & np.isin(network.head, list(dots))
+    return np.flatnonzero(inside).tolist()
+
+
+def arrow_for(network: Network, arc: int, look: Look, label: str, carried: int | None) -> Arrow:
+    kinds = trip_network(network).arc_kind
+    kind = kinds[arc] if arc < len(kinds) else Arc.ARTIFICIAL
+    tail, head = int(network.tail[arc]), int(network.head[arc])
+    upper = "∞" if network.upper[arc] == np.iinfo(np.int64).max else network.upper[arc]
+    hover = (
+        f"<b>{escape(network.labels[tail])} → {escape(network.labels[head])}</b><br>"
+        f"cost {signed(network.cost[arc] / network.unit)}, bounds [{network.lower[arc]}, {upper}]"
+    )
+    hover += "" if carried is None else f", flow {carried}"
+    shy = kind == Arc.LINK and not (kinds == Arc.UNUSED).any()
+    return Arrow(tail, head, look, label, hover, kind == Arc.RETURN, shy)
+
+
+def trip_network(network: Network) -> TripNetwork:
+    """The network itself, or the one to which a solver has added a root."""
+    return cast(TripNetwork, network.original if isinstance(network, Rooted) else network)
+
+
+def draw_network(layout: Layout, dots: Mapping[int, Dot], arrows: list[Arrow]) -> go.Figure:
+    return draw_diagram(
+        dots,
+        arrows,
+        layout.height,
+        ticks=layout.ticks,
+        captions=layout.captions,
+        title=layout.title,
+    )

@@ -1,0 +1,103 @@
+"""One step of the network simplex or of out-of-kilter, drawn on its network."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ..model.units import IntArray
+from ..solvers.network_simplex import Pivot
+from ..solvers.out_of_kilter import KilterStep
+from .diagram import WIDTH, Dot, Look
+from .network_layout import lay_out
+from .networks import PALE, arrow_for, draw_network, drawn_arcs, network_dots, signed, trip_network
+from .style import BLUE, GREEN, INK, ORANGE, PINK, RED, YELLOW, escape, new_figure
+
+_CYCLE = Look("rest of the cycle", ORANGE, 3.5)
+
+
+def plot_pivot(pivot: Pivot, window: str | None = None) -> go.Figure:
+    """The tree, the entering arc, its cycle and the leaving arc. Labels are flows and prices."""
+    network = pivot.network
+    looks = dict.fromkeys(range(trip_network(network).arcs), Look("outside the tree", PALE, 1))
+    for arc in pivot.tree.tolist():
+        real = arc in looks
+        looks[arc] = Look("tree", BLUE, 2.5) if real else Look("tree, artificial", BLUE, 1.2, "dot")
+    looks |= {arc: _CYCLE for arc, _ in pivot.cycle}
+    if pivot.entering is not None and pivot.leaving is not None:
+        looks[pivot.leaving] = Look("leaves", RED, 4.5, "dash")
+        itself = pivot.entering == pivot.leaving
+        looks[pivot.entering] = Look("changes bound" if itself else "enters", GREEN, 5)
+    return _draw(pivot, looks, pivot.potentials, window)
+
+
+def plot_kilter_step(step: KilterStep, window: str | None = None) -> go.Figure:
+    """The arcs out of kilter, and the cycle or the nodes (in yellow) that this step changes."""
+    looks = dict.fromkeys(range(step.network.arcs), Look("in kilter, empty", PALE, 1))
+    looks |= dict.fromkeys(
+        np.flatnonzero(step.flow).tolist(), Look("in kilter, with flow", BLUE, 2.5)
+    )
+    looks |= dict.fromkeys(
+        np.flatnonzero(step.kilter).tolist(), Look("out of kilter", RED, 2.5, "dash")
+    )
+    looks |= {arc: _CYCLE for arc, _ in step.cycle}
+    if step.arc is not None:
+        looks[step.arc] = Look("being mended", RED, 5)
+    return _draw(step, looks, step.prices, window, step.raised.tolist())
+
+
+def _draw(
+    step: Pivot | KilterStep,
+    looks: dict[int, Look],
+    prices: IntArray,
+    window: str | None,
+    raised: list[int] | None = None,
+) -> go.Figure:
+    network, original = step.network, trip_network(step.network)
+    rooted = network is not original
+    layout = lay_out(original, window, top=110 if rooted else 40)
+    notes = {
+        name: f"π={signed(p / network.unit)}"
+        for name, p in zip(network.labels, prices, strict=True)
+    }
+    dots = network_dots(original, layout, notes)
+    if rooted:
+        dots[original.nodes] = Dot(WIDTH / 2 + 40, 22, "root", "#DDDDDD", "root")
+    dots |= {node: dots[node]._replace(colour=YELLOW) for node in raised or () if node in dots}
+    labels = {arc: f"×{step.flow[arc]}" for arc in np.flatnonzero(step.flow).tolist()}
+    for arc, direction in step.cycle:
+        labels[arc] = f"{step.flow[arc]}→{step.flow[arc] + direction * step.amount}"
+    arrows = [
+        arrow_for(network, arc, looks[arc], labels.get(arc, ""), step.flow[arc])
+        for arc in drawn_arcs(network, dots)
+        if arc in looks
+    ]
+    return draw_network(layout, dots, arrows)
+
+
+def plot_kilter_diagram(step: KilterStep, arc: int) -> go.Figure:
+    """One arc's flow against its reduced cost. It is in kilter anywhere on the thick line."""
+    network = step.network
+    lower, upper = int(network.lower[arc]), int(network.upper[arc])
+    reduced = network.reduced_costs(step.prices)[arc] / network.unit
+    reach = max(10, 1.5 * abs(reduced))
+    line = go.Scatter(
+        x=[lower, lower, upper, upper],
+        y=[reach, 0, 0, -reach],
+        mode="lines",
+        name="in kilter",
+        line={"color": INK, "width": 5},
+    )
+    name = " → ".join(network.labels[end[arc]] for end in (network.tail, network.head))
+    point = go.Scatter(
+        x=[step.flow[arc]],
+        y=[reduced],
+        mode="markers",
+        name=f"{escape(name)}, kilter number {step.kilter[arc]}",
+        marker={"color": RED if step.kilter[arc] else PINK, "size": 16},
+    )
+    return new_figure(
+        [line, point],
+        height=280,
+        width=520,
+        xaxis={"title": "flow", "dtick": 1, "range": [-0.5, upper + 0.5]},
+        yaxis={"title": "reduced cost"},
+    )

@@ -1,0 +1,104 @@
+"""The panels of the lessons on G^mc, long arcs and quasi-assignment, and on several depots."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..methods import solve
+from ..model.deadheads import Depot
+from ..model.problem import Problem
+from ..model.units import count, listing, number
+from ..networks import circulation_network, long_arcs, quasi_assignment_network
+from ..plots.blocks import plot_blocks
+from ..plots.formulations import plot_assignment, plot_matching, plot_transportation
+from ..plots.networks import plot_network
+from ..solvers.lemon import solve_lemon
+from .course_controls import result, rule_sliders, window_choice
+from .panel import Panel, choice, slider, switch
+
+
+def circulation_panel(problem: Problem) -> Panel:
+    """G^mc with or without grouping, its optimal flow, and the effect of the vehicle cost."""
+    start = 100 if problem.rules.vehicle_cost is None else problem.rules.vehicle_cost
+
+    def draw(grouped: bool, show: bool, window: str | None = None, **rules: Any) -> list[Any]:
+        network = circulation_network(problem.with_rules(**rules), group_depot_nodes=grouped)
+        flow = solve_lemon(network.with_fleet_tie_break())
+        best = network.schedule(flow)
+        summary = (
+            f"{network.nodes} nodes and {network.arcs} arcs. The optimum is {result(best)}: "
+            f"{number(best.objective)} with the buses."
+        )
+        figure = plot_network(network, flow if show else None, window=window)
+        return [summary, figure, plot_blocks(best)]
+
+    controls = {
+        "grouped": switch("Group depot nodes"),
+        "show": switch("Show the flow", True),
+        "vehicle_cost": slider("Vehicle cost K", start, 0, max(100, start)),
+    }
+    return Panel("circulation", draw, controls | window_choice(problem))
+
+
+def long_arcs_panel(problem: Problem) -> Panel:
+    """Which links are long, and whether the optimum survives without them."""
+    given = problem.depots[0].minutes
+
+    def draw(
+        printed: bool, legs: float | None = None, window: str | None = None, **rules: Any
+    ) -> list[Any]:
+        depot = problem.depots if legs is None else Depot(minutes=legs)
+        now = Problem(problem.timetable, replace(problem.rules, **rules), problem.deadheads, depot)
+        long, whole = long_arcs(now, printed), solve(now)
+        reduced = solve(now, "circulation", printed_rule=printed)
+        named = f": {listing(f'({i}, {j})' for i, j in long)}" if long else ""
+        verdict = (
+            "Nothing is lost." if reduced.objective == whole.objective else "The optimum is lost!"
+        )
+        summary = (
+            f"{count(len(long), 'long arc')}{named}.\nWith every arc: {result(whole)}.\n"
+            f"Without the long arcs: {result(reduced)}. {verdict}"
+        )
+        network = circulation_network(now, group_depot_nodes=True)
+        return [summary, plot_network(network, marked=long, marked_as="long arc", window=window)]
+
+    controls = {} if given is None else {"legs": slider("Depot legs", given, 0, max(45, given))}
+    controls |= rule_sliders(problem.rules, "min_depot_time", "wait_weight", "layover")
+    controls |= {"printed": switch("Rule (5) as printed")} | window_choice(problem)
+    return Panel("long-arcs", draw, controls)
+
+
+def views_panel(problem: Problem) -> Panel:
+    """One optimal schedule, as each of the equivalent models holds it."""
+    best = solve(problem)
+    views = {
+        "Transportation": plot_transportation,
+        "Assignment": plot_assignment,
+        "Matching": plot_matching,
+        "Quasi-assignment": lambda best: plot_network(quasi_assignment_network(problem), best),
+        "Circulation": lambda best: plot_network(circulation_network(problem), best),
+        "Blocks": plot_blocks,
+    }
+    summary = f"One schedule: {result(best)}, or {number(best.objective)} with the buses."
+    controls = {"view": choice("View", list(views))}
+    return Panel("views", lambda view: [summary, views[view](best)], controls)
+
+
+def two_phase_panel(problem: Problem) -> Panel:
+    """The chains of phase one, what phase two makes of them, and the true optimum."""
+
+    def draw(**rules: Any) -> list[Any]:
+        now = problem.with_rules(**rules)
+        joined, best = solve(now, "two-phase"), solve(now)
+        stages = {
+            "After phase one": joined.steps[0],
+            "After phase two": joined,
+            "In one phase": best,
+        }
+        lost = joined.vehicles - best.vehicles
+        summary = f"Two phases lose {count(lost, 'bus', 'buses') if lost > 0 else 'no bus'}."
+        return [
+            summary,
+            *(plot_blocks(s, title=f"{name}: {result(s)}") for name, s in stages.items()),
+        ]
+
+    return Panel("two-phase", draw, rule_sliders(problem.rules, "deadhead_weight", "wait_weight"))

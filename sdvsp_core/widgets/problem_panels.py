@@ -1,0 +1,87 @@
+"""The panels of the first lesson: schedule by hand, and change the timetable and its rules."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from ..io import read_timetable
+from ..methods import solve
+from ..model.errors import ReplayError, TooLargeError
+from ..model.pinned_links import why_not
+from ..model.problem import Problem
+from ..model.schedule import Schedule
+from ..model.units import count, number
+from ..networks import Arc, link_network
+from ..plots.blocks import plot_blocks
+from ..plots.networks import plot_network
+from .course_controls import result, rule_sliders, window_choice
+from .panel import Panel, choice, row
+from .trip_editor import MOST_ROWS, TripEditor
+
+
+def by_hand_panel(problem: Problem) -> Panel:
+    """Give each trip a bus, and see how far the schedule is from the optimum."""
+    if len(problem) > MOST_ROWS:
+        raise TooLargeError(f"Take up to {MOST_ROWS} trips to schedule by hand, with problem.take.")
+    ids, best = problem.timetable.trip_id, solve(problem)
+    buses = [(f"Bus {bus}", bus) for bus in range(1, len(ids) + 1)]
+    controls = {f"trip_{k}": choice(f"Trip {trip}", buses, k + 1) for k, trip in enumerate(ids)}
+
+    def draw(**bus_of: int) -> list[Any]:
+        chains: dict[int, list[int]] = {}
+        for trip, bus in enumerate(bus_of.values()):
+            chains.setdefault(bus, []).append(trip)
+        for bus, chain in chains.items():
+            for i, j in pairwise(chain):
+                if not problem.links(i, j).possible:
+                    reason = why_not(problem, i, j)
+                    raise ReplayError(
+                        f"Bus {bus} cannot run trip {ids[j]} after {ids[i]}: {reason}."
+                    )
+        mine = Schedule.from_blocks(problem, (ids[chain] for chain in chains.values()))
+        chart = plot_blocks(mine, height=130 + 34 * len(ids))
+        chart.update_yaxes(ticktext=[f"Bus {bus}" for bus in chains])
+        return [f"Your schedule: {result(mine)}. {_gap(mine, best)}", chart]
+
+    return Panel("by-hand", draw, controls)
+
+
+def _gap(mine: Schedule, best: Schedule) -> str:
+    spare, dearer = mine.vehicles - best.vehicles, mine.operating_cost - best.operating_cost
+    if mine.objective == best.objective:
+        return "That is optimal."
+    if not spare:
+        return f"The fleet is right, but the optimum costs {number(dearer)} less."
+    fleet = count(abs(spare), "bus", "buses")
+    side = "fewer" if spare > 0 else "more"
+    return f"The optimum has {fleet} {side}, at {number(best.operating_cost)}."
+
+
+def timetable_panel(problem: Problem) -> Panel:
+    """Edit, add and remove trips, move ε, K1 and K2, and see G and the optimum follow."""
+    editor = TripEditor(problem.timetable)
+    settings = rule_sliders(problem.rules, "layover", "deadhead_weight", "wait_weight")
+    window = choice("Time window", [("from the start", None)])
+
+    def draw(trips: object, window: str | None, **rules: Any) -> list[Any]:
+        timetable = read_timetable(editor.to_frame())
+        timetable = replace(timetable, coordinates=problem.timetable.coordinates)
+        edited = Problem(
+            timetable, replace(problem.rules, **rules), problem.deadheads, problem.depots
+        )
+        offer_windows(edited)
+        network, best = link_network(edited), solve(edited)
+        links = count(int((network.arc_kind == Arc.LINK).sum()), "feasible link")
+        summary = f"{count(len(edited), 'trip')} and {links}. The optimum is {result(best)}."
+        figure = plot_network(network, window=controls["window"].value)
+        return ["\n".join([summary, *timetable.warnings]), figure, plot_blocks(best)]
+
+    def offer_windows(edited: Problem) -> None:
+        offered = window_choice(edited)
+        options = offered["window"].options if offered else (("from the start", None),)
+        window.layout.display = None if offered else "none"
+        if options != window.options:
+            window.options, window.index = options, 0
+
+    controls = {"trips": editor, "window": window, **settings}
+    return Panel("timetable", draw, controls, [editor, row(*settings.values(), window)])

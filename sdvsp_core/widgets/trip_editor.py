@@ -1,0 +1,58 @@
+"""A small timetable as a grid of text boxes."""
+
+from itertools import count
+
+import ipywidgets as widgets
+import pandas as pd
+import traitlets
+
+from ..model.errors import TooLargeError
+from ..model.timetable import Timetable
+from .panel import button
+
+MOST_ROWS = 30
+
+
+class TripEditor(widgets.VBox, widgets.ValueWidget):
+    """``value`` holds a row of texts for each trip, in the columns of ``Timetable.to_frame``."""
+
+    value = traitlets.Tuple()
+    description = ""
+
+    def __init__(self, timetable: Timetable) -> None:
+        if len(timetable) > MOST_ROWS:
+            raise TooLargeError(
+                f"The editor holds up to {MOST_ROWS} trips, and this timetable has "
+                f"{len(timetable):,}. Take some of them, with problem.take."
+            )
+        trips = timetable.to_frame()
+        self.columns, self.rows = list(trips.columns), widgets.VBox()
+        titles = [widgets.Label(name, layout={"width": "120px"}) for name in self.columns]
+        super().__init__([widgets.HBox(titles), self.rows, button("Add a trip", self.add_trip)])
+        for trip in trips.to_numpy().tolist():
+            self._add_row(trip)
+        self._spare = list(self.value[-1])
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.value, columns=self.columns)
+
+    def add_trip(self) -> None:
+        """A copy of the last trip, under the first number that is free."""
+        taken = {trip[0] for trip in self.value}
+        name = next(name for name in map(str, count(1)) if name not in taken)
+        self._add_row([name, *(self.value[-1] if self.value else self._spare)[1:]])
+
+    def _add_row(self, texts: list[str]) -> None:
+        boxes = [widgets.Text(t, continuous_update=False, layout={"width": "120px"}) for t in texts]
+        for box in boxes:
+            box.observe(lambda _: self._read(), "value")
+        line = widgets.HBox([*boxes, button("Remove", lambda: self._remove(line))])
+        self.rows.children += (line.add_class("sdvsp-trip"),)
+        self._read()
+
+    def _remove(self, line: widgets.HBox) -> None:
+        self.rows.children = [other for other in self.rows.children if other is not line]
+        self._read()
+
+    def _read(self) -> None:
+        self.value = tuple(tuple(box.value for box in r.children[:-1]) for r in self.rows.children)
