@@ -42,7 +42,8 @@ def _solve_part(problem: Problem) -> Part:
     cost, is_link, _ = assignment_matrix(problem)
     report(f"Assigning {len(problem):,} ends to {len(problem):,} starts")
     try:
-        i, j = linear_sum_assignment(cost)
+        # The latest trips first: their short searches leave less for the others to search.
+        i, j = (len(cost) - 1 - found[::-1] for found in linear_sum_assignment(cost[::-1, ::-1]))
     except ValueError:
         raise NoFlowError from None
     return Part(np.where(is_link[i, j], j, NO_TRIP))

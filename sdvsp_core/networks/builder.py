@@ -71,10 +71,6 @@ class Builder:
         time = (self.problem.pull_out if kind == Arc.PULL_OUT else self.problem.pull_in)[trips]
         self.arcs(kind, tail, head, self.problem.deadhead_rate * time, time, upper=upper)
 
-    def node_columns(self) -> list[IntArray]:
-        """The kind, time and trip of each node so far."""
-        return [np.concatenate(column) for column in zip(*self._nodes, strict=True)]
-
     def network(
         self,
         start_node: IntArray,
@@ -82,7 +78,7 @@ class Builder:
         supply: IntArray | None = None,
         offset: int = 0,
     ) -> TripNetwork:
-        node_kind, node_time, node_trip = self.node_columns()
+        node_kind, node_time, node_trip = map(np.concatenate, zip(*self._nodes, strict=True))
         # Zeros cost no memory until written, and most lower bounds are never written.
         columns: list[Any] = [np.zeros(self._arc_count, kind) for kind in ["i8"] * 6 + ["i1"]]
         while self._arcs:

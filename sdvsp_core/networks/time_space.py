@@ -42,8 +42,8 @@ def time_space_network(
     a penalty for changing route gets timelines for each route beside the common ones, and a
     longest wait or a link ruled out gets an arc for each link concerned.
 
-    ``day_ends`` adds a short cut to t from each node where a bus could end its day. They change
-    no optimum, and the default method's solver needs them.
+    With ``day_ends``, a bus ends its day by an arc straight to t instead of along the depot's
+    timeline. The optimum is the same, and the default method's solver needs it.
     """
     builder = Builder(problem, "time-space")
     depot = builder.depot()
@@ -57,18 +57,18 @@ def time_space_network(
         start, end = builder.trip_nodes()
         start_node[starting], end_node[ending] = start[starting], end[ending]
         choosy = np.unique(problem.pairs(problem.rules.forbidden_links)[0])
-        _add_link_arcs(builder, choosy, start, end, depot[1])
+        _add_link_arcs(builder, choosy, start, end)
+        last = np.intersect1d(ending if day_ends else choosy, np.flatnonzero(problem.can_end))
+        builder.depot_legs(Arc.PULL_IN, last, end[last], depot[1])
         for arriving, leaving, penalty in _pools(problem, np.setdiff1d(ending, choosy), starting):
-            arrival, departure = _add_pool(builder, arriving, leaving, depot, rates)
+            arrival, departure = _add_pool(builder, arriving, leaving, depot, rates, day_ends)
             builder.arcs(Arc.JOIN, end[arriving], arrival, penalty)
             builder.arcs(Arc.JOIN, departure, start[leaving])
     else:
         for arriving, leaving, _ in _pools(problem, ending, starting):
-            nodes = _add_pool(builder, arriving, leaving, depot, rates)
+            nodes = _add_pool(builder, arriving, leaving, depot, rates, day_ends)
             end_node[arriving], start_node[leaving] = nodes
 
-    if day_ends:
-        _add_day_ends(builder, depot[1])
     supply = np.bincount(end_node[ending], minlength=builder.size)
     supply -= np.bincount(start_node[starting], minlength=builder.size)
     network = builder.network(start_node, end_node, supply)
@@ -94,6 +94,7 @@ def _add_pool(
     leaving: IntArray,
     depot: tuple[IntArray, IntArray],
     rates: Rates,
+    day_ends: bool,
 ) -> tuple[IntArray, IntArray]:
     """Add the timelines of one pool of buses. Returns each arrival's and each departure's node."""
     problem, timetable = builder.problem, builder.problem.timetable
@@ -119,7 +120,10 @@ def _add_pool(
     if problem.rules.depot_returns:
         nodes, t, s = add_depot_timeline(builder, last, first, grouped=True)
         builder.arcs(Arc.JOIN, depot[0], nodes[:1])
-        builder.arcs(Arc.JOIN, nodes[-1:], depot[1])
+        if day_ends:
+            builder.depot_legs(Arc.PULL_IN, last, arrivals.node[may_end], depot[1])
+        else:
+            builder.arcs(Arc.JOIN, nodes[-1:], depot[1])
     builder.depot_legs(Arc.PULL_IN, last, arrivals.node[may_end], t)
     builder.depot_legs(Arc.PULL_OUT, first, s, departures.node[may_start])
     return arrivals.node_of, departures.node_of
@@ -172,9 +176,7 @@ def _add_deadheads(
         builder.arcs(Arc.LINK, tail, head, cost, road[keep])
 
 
-def _add_link_arcs(
-    builder: Builder, choosy: IntArray, start: IntArray, end: IntArray, t: IntArray
-) -> None:
+def _add_link_arcs(builder: Builder, choosy: IntArray, start: IntArray, end: IntArray) -> None:
     """Add an arc for each link that no timeline can stand for."""
     problem = builder.problem
 
@@ -190,15 +192,6 @@ def _add_link_arcs(
     for trip in choosy:
         later = np.flatnonzero(problem.links(trip, np.arange(len(problem))).possible)
         add(np.full_like(later, trip), later)
-    last = choosy[problem.can_end[choosy]]
-    builder.depot_legs(Arc.PULL_IN, last, end[last], t)
     if problem.rules.max_wait is not None:
         reach = seconds(problem.rules.max_wait) + max(0, int(problem.travel.between.max()))
         add(*pairs_where(problem, is_short, within=reach))
-
-
-def _add_day_ends(builder: Builder, t: IntArray) -> None:
-    kind, _, trip = builder.node_columns()
-    builder.arcs(Arc.JOIN, np.flatnonzero(np.isin(kind, (Node.SOURCE, Node.DEPOT))), t)
-    free = np.flatnonzero(np.isin(kind, (Node.ARRIVAL, Node.END)) & builder.problem.can_end[trip])
-    builder.depot_legs(Arc.PULL_IN, trip[free], free, t)

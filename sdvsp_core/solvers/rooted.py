@@ -21,9 +21,8 @@ def solve_rooted(
 ) -> tuple[IntArray, Callable[[], IntArray]]:
     """The optimal flow, and a function for its duals, which take time and are seldom wanted.
 
-    There must be no lower bounds, no supply at ``root``, and no limit that binds on an arc into
-    it. Such an arc must be its tail's cheapest way there, and a node without one must lead only
-    to other such nodes, so that no shifted cost is negative.
+    There must be no lower bounds and no supply at ``root``. A node has at most one arc into it,
+    with no limit that binds. Stopping at a node with none is made dearer than any real path.
     """
     final = np.flatnonzero(network.head == root)
     stop = np.full(network.nodes, path_bound(network.cost, network.nodes) + 1)
@@ -35,8 +34,7 @@ def solve_rooted(
     lemon = Lemon(shifted, order, surplus=True)
     values = lemon.solve(shifted.cost)
     stopped = network.supply - network.outflow(values)
-    ends, first = np.unique(network.tail[final], return_index=True)
-    values[final[first]] += stopped[ends]
-    if stopped[ends].sum() != -stopped[root]:
+    values[final] += stopped[network.tail[final]]
+    if network.outflow(values)[root]:
         raise NoFlowError
     return values, lambda: lemon.potentials() + stop
