@@ -26,12 +26,15 @@ def add_questions(parser: argparse.ArgumentParser) -> None:
     add("--compare", metavar="SCENARIO", help="set the result beside a saved scenario's")
 
 
+def questions_asked(options: argparse.Namespace) -> list[str]:
+    return [name for name in _NAMES if getattr(options, name) is not None]
+
+
 def answers(
     options: argparse.Namespace, schedule: Schedule, method: Mapping[str, Any]
 ) -> dict[str, "Result"]:
     """The analyses asked for, by their key in the JSON."""
-    asked = [name for name in _NAMES if getattr(options, name) is not None]
-    if not asked:
+    if not (asked := questions_asked(options)):
         return {}
     from .. import analysis
 

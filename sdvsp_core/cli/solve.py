@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 from .files import add_out, check_outputs, scenario_of, write_outputs
+from .matrix import is_matrix, solve_matrix
 from .options import add_options
 from .questions import add_questions, answers
 
@@ -17,7 +18,7 @@ def add_command(commands: Any) -> None:
         usage="sdvsp solve INPUT [options]",
         description="Find the fewest buses and the cheapest blocks for a timetable.",
     )
-    parser.add_argument("input", metavar="INPUT", help="GTFS zip or folder, CSV, xlsx or scenario")
+    parser.add_argument("input", metavar="INPUT", help="GTFS, CSV, xlsx, a scenario or .inp")
     add_options(parser)
     add_questions(parser)
     output = parser.add_argument_group("output")
@@ -27,6 +28,8 @@ def add_command(commands: Any) -> None:
 
 
 def _solve(options: argparse.Namespace) -> None:
+    if is_matrix(options.input):
+        return solve_matrix(options)
     scenario = scenario_of(options)
     check_outputs(options, scenario)
     schedule = scenario.solve()

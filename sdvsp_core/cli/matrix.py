@@ -1,0 +1,37 @@
+"""``sdvsp solve`` on a multi-depot benchmark file, which has costs but no clock times."""
+
+import argparse
+import json
+from pathlib import Path
+
+from ..io.export.sheets import write_csv
+from ..io.export.target import checked_target, replacing
+from ..io.inp import read_inp
+from ..methods import solve
+from ..model.errors import InputError
+from ..model.units import listing
+from .options import given
+from .questions import questions_asked
+
+
+def is_matrix(path: str) -> bool:
+    return path.lower().endswith(".inp")
+
+
+def solve_matrix(options: argparse.Namespace) -> None:
+    if unusable := [
+        *given(options, "reading"),
+        *given(options, "rules"),
+        *questions_asked(options),
+    ]:
+        raise InputError(
+            f"{Path(options.input).name} holds costs but no times or places, so "
+            f"{listing(name.replace('_', ' ') for name in unusable)} cannot apply. Leave that out."
+        )
+    inputs = {"source": Path(options.input)}
+    targets = [checked_target(name, inputs, [".csv"]) for name in options.out]
+    schedule = solve(read_inp(options.input), **given(options, "method"))
+    for target in targets:
+        with replacing(target) as file:
+            write_csv(schedule.to_frame(), file)
+    print(json.dumps(schedule.to_dict()) if options.json else schedule)
