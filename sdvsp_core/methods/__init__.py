@@ -5,10 +5,11 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from ..model.cost_matrix import CostMatrix, MatrixSchedule
 from ..model.errors import InfeasibleError, InputError, TooLargeError
 from ..model.problem import Problem
 from ..model.progress import Listener, reporting
@@ -47,30 +48,39 @@ METHODS = {
 DEPOT_METHODS = ("exact", "cluster-first", "schedule-first")
 
 
+@overload
+def solve(problem: Problem, method: str = ..., **options: Any) -> Schedule: ...
+@overload
+def solve(problem: CostMatrix, method: str = ..., **options: Any) -> MatrixSchedule: ...
 def solve(
-    problem: Problem,
+    problem: Problem | CostMatrix,
     method: str = "time-space",
     *,
     depot_method: str | None = None,
     progress: Listener | bool = True,
     **options: Any,
-) -> Schedule:
+) -> Schedule | MatrixSchedule:
     """Find the fewest buses and the cheapest blocks.
 
     ``options`` go to the method. With several depots, ``depot_method`` chooses how trips are
     shared among them, ``exact`` by default. ``progress`` is a function to call with each
     message, False for silence, or True to print once a run has lasted two seconds.
     """
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | CostMatrix):
         raise InputError(
             f"solve needs a Problem, not {type(problem).__name__}. Make one with read_problem."
         )
-    _check_name("method", method, tuple(METHODS))
+    if method not in METHODS:
+        close = difflib.get_close_matches(str(method), METHODS, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(
+            f"There is no method {method!r}.{hint} Choose from {listing(METHODS, 20)}."
+        )
     with reporting(progress):
-        if depot_method is None and len(problem.depots) == 1:
+        if depot_method is None and isinstance(problem, Problem) and len(problem.depots) == 1:
             return _solve_one_depot(problem, method, options)
-        _check_name("depot method", depot_method or "exact", DEPOT_METHODS)
-        solve_depots = import_module(".depots", __name__).solve_depots
+        from .depots import solve_depots
+
         return solve_depots(problem, depot_method or "exact", method, **options)
 
 
@@ -97,13 +107,6 @@ def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> 
         )
     retimed = problem.retimed(schedule.retimings) if schedule.retimings else problem
     return replace(schedule, problem=retimed)
-
-
-def _check_name(what: str, name: str, names: tuple[str, ...]) -> None:
-    if name not in names:
-        close = difflib.get_close_matches(str(name), names, n=1)
-        hint = f" Did you mean {close[0]}?" if close else ""
-        raise InputError(f"There is no {what} {name!r}.{hint} Choose from {listing(names, 20)}.")
 
 
 def _check_size(problem: Problem, method: str) -> None:

@@ -87,6 +87,18 @@ def test_bad_input_is_one_message_and_status_2(sdvsp, line):
     assert err.count("sdvsp: ") == 1
 
 
+def test_a_cost_matrix_is_solved_and_exported(sdvsp, tmp_path):
+    # Two depots of one bus each; trip 2 may follow trip 1, and only the second depot is near.
+    matrix, out = tmp_path / "tiny.inp", tmp_path / "moves.csv"
+    matrix.write_text("2 2 1 1\n-1 -1 90 90\n-1 -1 50 60\n90 50 -1 7\n90 40 -1 -1\n")
+    result = json.loads(sdvsp(f"solve {matrix} --json --out {out}")[1])
+    assert (result["operating_cost"], result["optimal"]) == (97, True)
+    assert (result["blocks"], result["depots"]) == ([["1", "2"]], ["D2"])
+    assert out.read_text().splitlines()[1:] == ["1,D2,D2,1,50", "1,D2,1,2,7", "1,D2,2,D2,40"]
+    for option in "--layover 5", "--why", f"--out {tmp_path / 'a.zip'}":
+        assert sdvsp(f"solve {matrix} {option}")[:2] == (2, "")
+
+
 def test_the_same_input_gives_the_same_bytes_and_loads_no_heavy_library(root):
     script = (
         "import sys; from sdvsp_core.cli import main; main(['solve', 'data/town.csv', '--json']);"
