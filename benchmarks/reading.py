@@ -105,7 +105,7 @@ def main() -> None:
     parser.add_argument("feeds", nargs="*", type=Path)
     parser.add_argument("--scale", type=Path, help="a feed to measure at several sizes")
     parser.add_argument("--times", nargs="+", type=int, default=[1, 10])
-    parser.add_argument("--runs", type=int, default=7)
+    parser.add_argument("--runs", type=int, default=9)
     options = parser.parse_args()
     if not options.feeds and not options.scale:
         if not SHARED.is_dir():

@@ -23,8 +23,9 @@ resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
 resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 from sdvsp_core.io import read_timetable
 from sdvsp_core.model.errors import SdvspError
+from sdvsp_core.model.units import count
 try:
-    outcome = f"read {len(read_timetable(sys.argv[1])):,} trips"
+    outcome = "read " + count(len(read_timetable(sys.argv[1])), "trip")
 except SdvspError as error:
     outcome = type(error).__name__
 peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import re
 import shutil
 import warnings
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError, SdvspError
+from ..model.progress import report
 from .files import check_members, reading
 from .grids import Grid, Row, cell_text, grid
 from .limits import MAX_TABLE_BYTES
@@ -67,21 +69,27 @@ def _parsing(name: str) -> Iterator[None]:
 
 
 def _rows(name: str, sheet: Any, formulas: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some writers state too small a range
-    rows, written = enumerate(sheet.iter_rows(), 1), None
-    if formulas:
-        formulas.reset_dimensions()
-        written = formulas.iter_rows()
+    rows = enumerate(_texts(sheet, formulas), 1)
     while True:
-        with _parsing(name):
-            number, cells = next(rows, (0, ()))
-            texts = [_shown(cell) for cell in cells]
-            for column, cell in enumerate(next(written, ()) if written else ()):
-                if cell.data_type == "f" and not texts[column] and cells[column].data_type == "n":
-                    texts[column] = UNCALCULATED
-        if not number:
+        with _parsing(name):  # which must not stay in force while the caller runs
+            some = list(itertools.islice(rows, 100))
+        if not some:
             return
-        yield number, texts
+        report(f"Reading {name}: {some[-1][0]:,} rows")
+        yield from some
+
+
+def _texts(sheet: Any, formulas: Any) -> Iterator[list[str]]:
+    for view in filter(None, (sheet, formulas)):
+        view.reset_dimensions()  # some writers state too small a range
+    written = formulas.iter_rows() if formulas else itertools.repeat(())
+    for cells, sources in zip(sheet.iter_rows(), written, strict=False):
+        texts = [_shown(cell) for cell in cells]
+        for column, source in enumerate(sources):
+            # A formula that gave empty text has the type of text.
+            if source.data_type == "f" and not texts[column] and cells[column].data_type == "n":
+                texts[column] = UNCALCULATED
+        yield texts
 
 
 def _shown(cell: Any) -> str:

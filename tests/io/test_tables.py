@@ -2,9 +2,11 @@
 
 import csv
 import datetime
+import re
 import subprocess
 import sys
 import unicodedata
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -26,6 +28,7 @@ from tests.io.samples import (
 )
 
 TABLE = [HEADER, *ROWS]
+SHEET = "xl/worksheets/sheet1.xml"
 
 
 def headed(header):
@@ -239,6 +242,15 @@ def test_a_formula_without_a_result_is_not_an_empty_row(tmp_path):
     message = refusal(read_timetable, path)
     assert "trips.xlsx, sheet 'A', row 8: end_time" in message
     assert "no saved result" in message
+
+
+def test_a_formulas_saved_result_is_read_even_if_empty(tmp_path):
+    path = workbook(tmp_path, [HEADER, [*ROWS[0][:5], "=0+1"], *ROWS[1:], ['=""']])
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet = re.sub("<f>0.1</f><v ?(/>|></v>)", "<f>0+1</f><v>1</v>", parts[SHEET])
+    parts[SHEET] = sheet.replace('<c r="A6">', '<c r="A6" t="str">')
+    assert trips_of(read_timetable(zipped(tmp_path, parts))) == TRIPS
 
 
 def test_data_frames():
