@@ -44,8 +44,9 @@ def window(problem: Problem, i: IntArray, j: IntArray) -> Window:
 
     least = np.maximum(problem.depot_ready[i] + problem.pull_out[j] - start[j], in_order)
     works = allowed & rules.depot_returns & (problem.pull_in[i] >= 0) & (problem.pull_out[j] >= 0)
-    depot = np.where(works, least.clip(0), UNMENDABLE), least, UNMENDABLE
-    better = (depot[0] < direct.lateness) | ((depot[0] == direct.lateness) & (least < direct.least))
+    depot = Window(np.where(works, least.clip(0), UNMENDABLE), least, np.array(UNMENDABLE))
+    tied = depot.lateness == direct.lateness
+    better = np.where(tied, depot.least < direct.least, depot.lateness < direct.lateness)
     return Window._make(np.where(better, *ways) for ways in zip(depot, direct, strict=True))
 
 

@@ -1,0 +1,89 @@
+"""Several depots. Each bus starts, ends and makes its depot returns at its own."""
+
+from functools import partial
+from typing import Any, overload
+
+from ...model.cost_matrix import CostMatrix, MatrixSchedule
+from ...model.errors import InputError
+from ...model.problem import Problem
+from ...model.schedule import Schedule
+from ...model.units import checked, listing, number
+from .. import DEPOT_METHODS, solve
+from .case import Case
+from .heuristics import cluster_first, schedule_first
+from .matrix_case import MatrixCase
+from .timetable_case import TimetableCase
+
+__all__ = ["solve_depots"]
+
+DEFAULT_METHOD = "time-space"
+DEFAULT_TIME_LIMIT = 300
+
+
+@overload
+def solve_depots(
+    problem: Problem, depot_method: str = ..., method: str = ..., **options: Any
+) -> Schedule: ...
+@overload
+def solve_depots(
+    problem: CostMatrix, depot_method: str = ..., method: str = ..., **options: Any
+) -> MatrixSchedule: ...
+def solve_depots(
+    problem: Problem | CostMatrix,
+    depot_method: str = "exact",
+    method: str = DEFAULT_METHOD,
+    **options: Any,
+) -> Schedule | MatrixSchedule:
+    """Share the trips among the depots, within their fleet limits.
+
+    ``exact`` stops after ``time_limit`` seconds with the best schedule so far and its gap. The
+    two heuristics solve a timetable's single-depot problems by ``method``, with ``options``.
+    """
+    if depot_method not in DEPOT_METHODS:
+        raise InputError(
+            f"There is no depot method {depot_method!r}. Choose from {listing(DEPOT_METHODS)}."
+        )
+    time_limit = options.pop("time_limit", None)
+    _check_options(problem, depot_method, method, time_limit, options)
+    case: Case
+    if isinstance(problem, CostMatrix):
+        case = MatrixCase(problem)
+    else:
+        case = TimetableCase(problem, partial(solve, method=method, **options))
+    if depot_method == "exact":
+        return _solve_exactly(case, DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+    plan, notes = (cluster_first if depot_method == "cluster-first" else schedule_first)(case)
+    return case.result(plan, method=depot_method, notes=notes)
+
+
+def _solve_exactly(case: Case, time_limit: float) -> Schedule | MatrixSchedule:
+    from .exact import exact  # the heuristics need no PuLP
+
+    plan, bound = exact(case, checked("The time limit (seconds)", time_limit, 1e9))
+    lower_bound, gap = case.judge(score := case.score(plan), bound)
+    stopped = f"The search ended without a full proof (time limit {number(time_limit)} s). "
+    tie = "The fleet and the cost are optimal, but an equally cheap schedule may drive empty less."
+    notes = [] if score == bound else [stopped + (gap or tie)]
+    return case.result(plan, method="exact", optimal=not gap, lower_bound=lower_bound, notes=notes)
+
+
+def _check_options(
+    problem: Problem | CostMatrix,
+    depot_method: str,
+    method: str,
+    time_limit: float | None,
+    options: dict[str, Any],
+) -> None:
+    """Refuse whatever would have no effect."""
+    if time_limit is not None and depot_method != "exact":
+        raise InputError(f"Only the depot method exact takes a time limit, not {depot_method}.")
+    if "target_vehicles" in options:
+        raise InputError("A target fleet needs a single depot. Give each depot a limit instead.")
+    unused = listing([*([f"the method {method}"] if method != DEFAULT_METHOD else []), *options])
+    if unused and isinstance(problem, CostMatrix):
+        raise InputError(f"A cost matrix has no clock times, so it cannot use {unused}.")
+    if unused and depot_method == "exact":
+        raise InputError(
+            f"The depot method exact has its own model, and cannot use {unused}. Leave that out, "
+            "or choose the depot method cluster-first or schedule-first."
+        )

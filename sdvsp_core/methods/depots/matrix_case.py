@@ -1,0 +1,76 @@
+"""A cost matrix with several depots: each layer has an arc for every link."""
+
+from typing import Any
+
+import numpy as np
+
+from ...model.cost_matrix import CostMatrix, MatrixSchedule
+from ...model.errors import InfeasibleError
+from ...model.units import FORBIDDEN, NO_TRIP, IntArray, Mask, listing
+from ...networks.network import Network, NoFlowError
+from .case import POOLED, Case, Plan, first_trips, gap_sentence, least_allowed
+from .layer import Layer
+
+
+class MatrixCase(Case):
+    def __init__(self, matrix: CostMatrix) -> None:
+        unlocked = np.full(len(matrix), NO_TRIP)
+        super().__init__(matrix.pull_out, matrix.pull_in, matrix.limits, unlocked)
+        self.matrix = matrix
+
+    def legs(self, depot: int) -> tuple[IntArray, IntArray]:
+        if depot == POOLED:
+            return least_allowed(self.pull_out)[0], least_allowed(self.pull_in)[0]
+        return self.pull_out[depot], self.pull_in[depot]
+
+    def link_costs(self, depot: int, i: IntArray, j: IntArray) -> IntArray:
+        return self.matrix.links[i, j]
+
+    def build_layer(self, depot: int) -> Layer:
+        """The nodes are the trips' ends and s, then the trips' starts and t."""
+        n, (pull_out, pull_in) = self.trips, self.legs(depot)
+        moves = np.block([[self.matrix.links, pull_in[:, None]], [pull_out, FORBIDDEN]])
+        i, j = np.nonzero(moves != FORBIDDEN)
+        tail, head = np.append(i, 2 * n + 1), np.append(n + 1 + j, n)
+        cost, supply = np.append(moves[i, j], 0), np.zeros(2 * n + 2, dtype=np.int64)
+        network = Network(tail, head, 0 * cost, np.append(np.ones_like(i), n), cost, supply)
+
+        def successors(values: IntArray, _: Mask) -> IntArray:
+            successor, used = np.full(n, NO_TRIP), (values[:-1] > 0) & (i < n) & (j < n)
+            successor[i[used]] = j[used]
+            return successor
+
+        end = np.arange(n)
+        return Layer(network, n + 1 + end, end, len(i), [cost], [0 * end], end >= 0, successors)
+
+    def schedule(self, depot: int, trips: Mask) -> IntArray:
+        return self.layer(depot).schedule(trips, self.trips)
+
+    def relaxed_score(self) -> list[int]:
+        (pull_out, pull_in), allowed = self.legs(POOLED), self.matrix.links != FORBIDDEN
+        try:
+            successor = self.schedule(POOLED, np.ones(self.trips, dtype=bool))
+        except NoFlowError:
+            cut_off = ((pull_out < 0) & ~allowed.any(0)) | ((pull_in < 0) & ~allowed.any(1))
+            trips = np.flatnonzero(cut_off if cut_off.any() else (pull_out < 0) | (pull_in < 0))
+            raise InfeasibleError(
+                f"{self.matrix.name} has no schedule: too few moves lead to or from trip "
+                f"{listing(trips + 1)}. Allow a pull-out or a pull-in there."
+            ) from None
+        onward = self.matrix.links[np.arange(self.trips), successor]
+        onward = np.where(successor == NO_TRIP, pull_in, onward)
+        return [int(pull_out[first_trips(successor)].sum() + onward.sum())]
+
+    def score(self, plan: Plan) -> list[int]:
+        return [self.result(plan).operating_cost]
+
+    def judge(self, score: list[int], bound: list[int]) -> tuple[float, str]:
+        return bound[0], "" if score == bound else gap_sentence("cost", score[0], bound[0])
+
+    def result(self, plan: Plan, **details: Any) -> MatrixSchedule:
+        first = first_trips(plan.successor)
+        chains = [[trip] for trip in first.tolist()]
+        for chain in chains:
+            while (following := int(plan.successor[chain[-1]])) != NO_TRIP:
+                chain.append(following)
+        return MatrixSchedule(self.matrix, chains, plan.depot[first].tolist(), **details)

@@ -1,0 +1,111 @@
+"""A timetable with several depots: each layer is a time-space network."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...model.deadheads import Depot
+from ...model.errors import InfeasibleError
+from ...model.problem import Problem
+from ...model.schedule import Schedule
+from ...model.units import COST_UNIT, FORBIDDEN, NO_TRIP, IntArray, Mask
+from ...networks.network import NoFlowError
+from ...networks.time_space import time_space_network
+from ...networks.trip_network import NO_NODE
+from .. import solve
+from .case import Case, Plan, gap_sentence, least_allowed
+from .layer import Layer
+
+
+class TimetableCase(Case):
+    def __init__(self, problem: Problem, solve_one: Callable[[Problem], Schedule]) -> None:
+        self.problem, self.solve_one = problem, solve_one
+        free = problem.without_fleet_limits()
+        own = [free.at_depot(depot) for depot in range(len(problem.depots))]
+        #: The problem as each depot sees it. POOLED indexes the last.
+        self.views = [*own, _pooled(problem)]
+        times = np.array([(view.pull_out, view.pull_in) for view in own]).swapaxes(0, 1)
+        pull_out, pull_in = np.where(times < 0, FORBIDDEN, problem.deadhead_rate * times)
+        limits = [depot.max_vehicles for depot in problem.depots]
+        super().__init__(pull_out, pull_in, limits, problem.locked_next)
+        # Such a cost is kept apart from the rest, or it would swamp them in floating point.
+        self.fleet_first = problem.capital_cost >= problem.cost_ceiling
+
+    def ranked(self, vehicles: Any, cost: Any, deadhead: Any) -> list[Any]:
+        """The steps of the objective."""
+        if self.fleet_first:
+            return [vehicles, cost, deadhead]
+        return [self.problem.capital_cost * vehicles + cost, vehicles, deadhead]
+
+    def link_costs(self, depot: int, i: IntArray, j: IntArray) -> IntArray:
+        links = self.views[depot].links(i, j)
+        return np.where(links.possible, links.cost, FORBIDDEN)
+
+    def build_layer(self, depot: int) -> Layer:
+        network = time_space_network(self.views[depot])
+        vehicles, locked = network.vehicles, self.locked_next != NO_TRIP
+        locks = self.views[depot].links(np.arange(self.trips), self.locked_next)
+
+        def successors(values: IntArray, trips: Mask) -> IntArray:
+            start, end = np.where(trips, [network.start_node, network.end_node], NO_NODE)
+            return replace(network, start_node=start, end_node=end).successors(values)
+
+        return Layer(
+            network,
+            network.start_node,
+            network.end_node,
+            fleet_arc=int(vehicles.argmax()),
+            arc_costs=self.ranked(vehicles, np.where(vehicles, 0, network.cost), network.deadhead),
+            trip_costs=self.ranked(locked * 0, locked * locks.cost, locked * locks.deadhead),
+            can_run=~locked | locks.possible,
+            successors=successors,
+        )
+
+    def schedule(self, depot: int, trips: Mask) -> IntArray:
+        locked = np.flatnonzero(trips & (self.locked_next != NO_TRIP))
+        if (self.link_costs(depot, locked, self.locked_next[locked]) == FORBIDDEN).any():
+            raise NoFlowError
+        try:
+            schedule = self.solve_one(self.views[depot].take(trips))
+        except InfeasibleError:
+            raise NoFlowError from None
+        return np.append(np.flatnonzero(trips), NO_TRIP)[schedule.successor]
+
+    def relaxed_score(self) -> list[int]:
+        return self._score(solve(self.views[-1]))
+
+    def score(self, plan: Plan) -> list[int]:
+        return self._score(self.result(plan))
+
+    def _score(self, schedule: Schedule) -> list[int]:
+        return self.ranked(schedule.vehicles, schedule.totals.cost, schedule.totals.deadhead)
+
+    def judge(self, score: list[int], bound: list[int]) -> tuple[float, str]:
+        cost, fleet = (1, 0) if self.fleet_first else (0, 1)
+        value, least = score[cost] / COST_UNIT, bound[cost] / COST_UNIT
+        lower_bound = bound[cost] + self.fleet_first * self.problem.capital_cost * bound[fleet]
+        if score[:2] == bound[:2]:
+            gap = ""
+        elif not self.fleet_first and value > least:
+            gap = gap_sentence("total cost", value, least)
+        elif score[fleet] > bound[fleet]:
+            proved = "" if self.fleet_first else "The total cost is the least possible. "
+            gap = proved + gap_sentence("fleet", score[fleet], bound[fleet])
+        else:
+            gap = "The fleet is the least possible. " + gap_sentence("operating cost", value, least)
+        return lower_bound / COST_UNIT, gap
+
+    def result(self, plan: Plan, **details: Any) -> Schedule:
+        return Schedule(self.problem, plan.successor, trip_depot=plan.depot, **details)
+
+
+def _pooled(problem: Problem) -> Problem:
+    travel = replace(
+        problem.travel,
+        pull_out=least_allowed(problem.travel.pull_out),
+        pull_in=least_allowed(problem.travel.pull_in),
+        depots=(Depot("any depot"),),
+    )
+    return Problem(problem.timetable, problem.rules, problem.deadheads, _travel=travel)

@@ -1,0 +1,203 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sdvsp_core import (
+    Deadheads,
+    Depot,
+    InfeasibleError,
+    InputError,
+    Problem,
+    ReplayError,
+    Rules,
+    make_town,
+    solve,
+)
+from sdvsp_core.io.inp import read_inp
+from sdvsp_core.methods.depots import solve_depots
+from sdvsp_core.methods.depots.heuristics import NotFoundError
+from sdvsp_core.model.cost_matrix import CostMatrix, MatrixSchedule
+from tests.brute_force import brute_force
+from tests.cases import random_problem, timetable
+
+HEURISTICS = ["cluster-first", "schedule-first"]
+METHODS = ["exact", *HEURISTICS]
+
+
+def on_a_line(*trips, limits=(None, None), rules=None, **details):
+    """Terminals A and B, 30 minutes apart, with the depot West 5 from A and East 10 from B."""
+    line = {"West": 0, "A": 5, "B": 35, "East": 45}
+    table = {(a, b): abs(line[a] - line[b]) for a in line for b in line}
+    depots = [Depot(name, max_vehicles=n) for name, n in zip(("West", "East"), limits, strict=True)]
+    return Problem(timetable(*trips, **details), rules, Deadheads(table), depots)
+
+
+def town(trips, *limits):
+    sites = [(35.03, -40.0), (34.97, -40.03)]
+    depots = [Depot(f"D{k}", sites[k], max_vehicles=most) for k, most in enumerate(limits)]
+    return Problem(make_town(trips).timetable, depot=depots)
+
+
+def figures(schedule):
+    return schedule.vehicles, schedule.operating_cost, schedule.deadhead_minutes
+
+
+@pytest.mark.parametrize("scheduler_rules", [False, True])
+def test_exact_agrees_with_brute_force_and_heuristics_seldom_give_up(scheduler_rules):
+    solvable = gave_up = 0
+    for seed in range(110):
+        problem = random_problem(seed, 6, scheduler_rules, depots=2 + seed % 2)
+        if (best := brute_force(problem)) is None:
+            for method in METHODS:
+                with pytest.raises(InfeasibleError):
+                    solve(problem, depot_method=method)
+            continue
+        solvable += 1
+        exact = solve(problem)
+        assert figures(exact) == pytest.approx(best), seed
+        assert exact.optimal
+        assert not exact.notes
+        assert exact.lower_bound == exact.objective
+        for method in HEURISTICS:
+            try:
+                schedule = solve(problem, depot_method=method)
+            except NotFoundError:
+                gave_up += 1
+                continue
+            assert schedule.objective >= exact.objective
+            assert not schedule.optimal
+    assert solvable > 80
+    assert gave_up <= 4
+
+
+def test_cluster_first_can_cost_a_bus_that_schedule_first_saves():
+    problem = on_a_line("07:00 A 08:00 A", "08:30 B 09:00 B")
+    clustered = solve(problem, depot_method="cluster-first")
+    assert (clustered.block_depots, clustered.operating_cost) == (["West", "East"], 30)
+    joined = solve(problem, depot_method="schedule-first")
+    assert (joined.block_depots, joined.operating_cost) == (["West"], 70)
+
+
+def test_a_bus_makes_its_depot_returns_at_its_own_depot():
+    schedule = solve(on_a_line("07:00 A 08:00 B", "12:00 B 13:00 A"))
+    assert figures(schedule) == (1, 5 + 35 + 35 + 5, 80)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_limit_is_shared_by_the_vehicle_types(method):
+    trips = ["07:00 A 08:00 A", "09:00 A 10:00 A"]
+    problem = on_a_line(*trips, limits=(1, None), vehicle_type=["bus", "trolleybus"])
+    assert sorted(solve(problem, depot_method=method).block_depots) == ["East", "West"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_limits_with_no_bus_to_spare_are_met_and_one_fewer_is_explained(method):
+    fleet = solve(town(120, None, None)).vehicles
+    schedule = solve(town(120, 2, fleet - 2), depot_method=method)
+    assert (schedule.block_depots.count("D0"), schedule.vehicles) == (2, fleet)
+    with pytest.raises(InfeasibleError, match=f"at least {fleet} buses.* hold {fleet - 1} in all"):
+        solve(town(120, 2, fleet - 3), depot_method=method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_limit_overrules_cheap_buses(method):
+    rules = Rules(vehicle_cost=0, depot_returns=False)
+    problem = on_a_line("07:00 A 08:00 A", "12:00 A 13:00 A", limits=(1, 0), rules=rules)
+    assert figures(solve(problem, depot_method=method)) == (1, 250, 10)
+
+
+def test_the_heuristics_use_the_method_asked_for():
+    messages = []
+    solve(town(30, None, None), "boost", depot_method="cluster-first", progress=messages.append)
+    assert any("Swapping links" in message for message in messages)
+
+
+@pytest.mark.parametrize("vehicle_cost", [None, 100])
+def test_the_time_limit_leaves_a_schedule_and_a_gap_in_plain_costs(vehicle_cost):
+    problem = town(150, None, None).with_rules(vehicle_cost=vehicle_cost)
+    hurried, best = solve(problem, time_limit=0), solve(problem)
+    assert not hurried.optimal
+    assert hurried.lower_bound < best.objective <= hurried.objective
+    cost = hurried.objective if vehicle_cost else hurried.operating_cost
+    gap = (hurried.objective - hurried.lower_bound) / cost
+    assert f"cost is {cost:,.0f} and" in hurried.notes[0]
+    assert f"a gap of {100 * gap:.3g}%" in hurried.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"time_limit": -1}, "time limit"),
+        ({"depot_method": "cluster-first", "time_limit": 5}, "Only the depot method exact"),
+        ({"method": "matching"}, "cannot use the method matching"),
+        ({"depot_method": "schedule-first", "colour": 1}, "no option colour"),
+        ({"depot_method": "cluster-first", "method": "boost", "target_vehicles": 1}, "single"),
+        ({"depot_method": "best"}, "no depot method"),
+    ],
+)
+def test_options_without_effect_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        solve_depots(on_a_line("07:00 A 08:00 A"), **options)
+
+
+@pytest.fixture
+def matrix():
+    """Trip 2 may precede trip 1. Each is nearer another depot."""
+    cost = [[-1, -1, 10, 30], [-1, -1, 30, 10], [10, 31, -1, -1], [30, 10, 0, -1]]
+    return CostMatrix((1, 1), np.array(cost))
+
+
+def test_a_matrix_result_has_the_usual_keys(matrix):
+    result = solve_depots(matrix)
+    assert json.loads(json.dumps(result.to_dict())) == {
+        "trips": 2,
+        "vehicles": 1,
+        "operating_cost": 40,
+        "method": "exact",
+        "optimal": True,
+        "deadhead_minutes": None,
+        "waiting_minutes": None,
+        "blocks": [["2", "1"]],
+        "warnings": [],
+        "depots": ["D1"],
+        "lower_bound": 40,
+        "gap": 0,
+    }
+    assert result.to_frame()["cost"].tolist() == [30, 0, 10]
+    assert repr(result).startswith("1 bus for 2 trips: proven optimal (exact)")
+    assert solve_depots(replace(matrix, limits=(0, 1))).operating_cost == 41
+
+
+@pytest.mark.parametrize(
+    ("chains", "homes", "message"),
+    [
+        ([[0, 1]], [0], "forbidden: 1 → 2"),
+        ([[0], [1]], [0, 0], "D1 has 2 buses"),
+        ([[1]], [0], "exactly one bus: 1"),
+        ([[1, 0], [1]], [0, 1], "exactly one bus: 2"),
+    ],
+)
+def test_a_matrix_result_is_replayed(matrix, chains, homes, message):
+    with pytest.raises(ReplayError, match=message):
+        MatrixSchedule(matrix, chains, homes)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_matrix_without_a_schedule_names_the_trip(matrix, method):
+    matrix.cost[:, 3] = -1
+    with pytest.raises(InfeasibleError, match="to or from trip 2"):
+        solve_depots(matrix, method)
+
+
+@pytest.mark.parametrize("name", ["n50m2s0", "n50m3s0", "n50m4s0", "n100m2s0"])
+def test_published_optima(shared_data, name):
+    folder = shared_data / "multi-depot"
+    optimum = pd.read_csv(folder / "expected.csv", index_col=0).optimum[name]
+    matrix = read_inp(folder / f"{name}.inp")
+    result = solve_depots(matrix)
+    assert (result.operating_cost, result.optimal) == (optimum, True)
+    assert optimum <= solve_depots(matrix, "schedule-first").operating_cost < 1.02 * optimum
+    assert optimum <= solve_depots(matrix, "cluster-first").operating_cost < 1.3 * optimum
