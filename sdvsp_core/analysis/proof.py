@@ -68,7 +68,9 @@ class FleetProof(Result):
                 "Under these rules not every trip up to the times below is counted. To check the "
                 "count, take the trips one by one from to_frame(trips=True), or the JSON."
             )
-        return [*self.reasons, peak, check]
+        forbidden = "Some pull-outs or pull-ins are forbidden, so the count has no links by them."
+        legs = [forbidden] if _has_forbidden_legs(self.schedule.problem) else []
+        return [*self.reasons, peak, *legs, check]
 
     def _marks(self) -> pd.DataFrame:
         """Each trip's departure and arrival, by terminal and time, and whether each is counted."""
@@ -195,34 +197,34 @@ def _terminal(problem: Problem, marks: pd.DataFrame, last: IntArray) -> dict[str
     return row
 
 
+def _has_forbidden_legs(problem: Problem) -> bool:
+    timetable, travel = problem.timetable, problem.travel
+    legs = travel.pull_out[:, timetable.origin], travel.pull_in[:, timetable.destination]
+    return bool(np.min(legs) < 0)
+
+
 def _reasons(schedule: Schedule, bound: int) -> list[str]:
     problem = schedule.problem
-    forbidden = (
-        "Some pull-outs or pull-ins are forbidden, so not every trip can start or end a block."
-    )
+    priced = "A vehicle cost is set, so a bus is added where it saves more than it costs."
     unproven = f"The method {schedule.method} did not prove its schedule optimal."
     if len(problem.depots) > 1:
-        used = np.union1d(problem.timetable.origin, problem.timetable.destination)
-        legs = np.minimum(problem.travel.pull_out, problem.travel.pull_in)[:, used]
+        limited = any(depot.max_vehicles is not None for depot in problem.depots)
         causes = {
             "The count lets a bus call at any depot, but each must keep to its own.": True,
-            "The count leaves out the depots' fleet limits.": any(
-                depot.max_vehicles is not None for depot in problem.depots
+            "The count leaves out the depots' fleet limits.": limited,
+            "Forbidden pull-outs or pull-ins keep some blocks from some depots.": (
+                _has_forbidden_legs(problem)
             ),
-            forbidden: (legs < 0).any(),
-            "A vehicle cost is set, so a bus is added where it saves more than it costs.": (
-                problem.vehicle_cost is not None
-            ),
+            priced: problem.vehicle_cost is not None,
             unproven: not schedule.optimal,
         }
         return [cause for cause, applies in causes.items() if applies]
 
-    problem = problem.without_fleet_limits()
-    best = schedule.vehicles if schedule.optimal else solve(problem).vehicles
-    fewest = solve(problem.with_rules(vehicle_cost=None)).vehicles
+    # With one depot, forbidden legs add nothing to the bound. Joining blocks by swapping their
+    # tails leaves every linked trip linked, so it never asks for a new pull-out or pull-in.
+    best = schedule.vehicles if schedule.optimal else solve(problem.without_fleet_limits()).vehicles
     steps = (
-        (fewest - bound, f"{forbidden} That adds"),
-        (best - fewest, "At this vehicle cost an extra bus saves more than it costs. That adds"),
+        (best - bound, f"{priced} That adds"),
         (schedule.vehicles - best, f"{unproven} It exceeds the optimum by"),
     )
     return [f"{cause} {buses(extra)}." for extra, cause in steps if extra > 0]

@@ -171,6 +171,8 @@ class TradeOff(Result):
             notes.append(
                 "An extra bus pays if it costs less than it saves. More would save nothing."
             )
+        elif self.schedules[0].problem.rules.depot_returns:
+            notes.append("An idle bus can wait in the depot at no cost, so another gains nothing.")
         if not all(schedule.optimal for schedule in self.schedules):
             notes.append("Some of these schedules are not proven optimal.")
         return notes

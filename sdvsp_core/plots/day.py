@@ -11,7 +11,7 @@ from ..analysis.today import Today
 from ..model.schedule import Schedule
 from ..model.units import IntArray, clock, count
 from .blocks import plot_blocks
-from .style import BLUE, INK, ORANGE, RED, SKY, clock_axis, escape, hours, new_figure
+from .style import BLUE, INK, ORANGE, SKY, clock_axis, escape, hours, new_figure
 
 _LAYERS = (
     ("On a trip", ("trip",), BLUE),
@@ -117,7 +117,7 @@ def plot_proof(proof: FleetProof) -> go.Figure:
                 y=bus[trips],
                 mode="markers",
                 name=f"{count(len(trips), 'arrival')} {what}",
-                marker={"symbol": symbol, "size": 10, "color": RED, "line": _rim(symbol)},
+                marker={"symbol": symbol, "size": 10, "color": ORANGE, "line": {"width": 1}},
                 hovertext=[f"Trip {escape(timetable.describe(trip))}" for trip in trips],
                 hoverinfo="text",
             )
@@ -130,7 +130,3 @@ def plot_proof(proof: FleetProof) -> go.Figure:
         hoverinfo="name",
     )
     return figure
-
-
-def _rim(symbol: str) -> dict[str, Any]:
-    return {"width": 2} if symbol.endswith("open") else {"width": 1, "color": "white"}

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from ..analysis.comparison import Comparison
@@ -13,6 +14,7 @@ from ..analysis.sweeps import Sweep, TradeOff
 from ..analysis.today import Today
 from .blocks import plot_blocks
 from .day import plot_proof, plot_today
+from .style import RED, escape, hours
 from .what_if import plot_comparison, plot_sweep, plot_trade_off
 
 
@@ -22,8 +24,22 @@ def plot_saving(savings: Savings, option: int = 1) -> go.Figure | None:
         return None
     shifts, schedule = savings.options[option - 1]
     timetable = schedule.problem.timetable
-    routes = timetable.route[timetable.indices(shifts)]
-    return plot_blocks(schedule, routes, shifts, title=f"Option {option}: the trips that move")
+    trips = timetable.indices(shifts)
+    routes, bus = timetable.route[trips], schedule.runs.bus[schedule.runs.trip.argsort()]
+    shown = np.unique(bus[np.isin(timetable.route, routes)])
+    return plot_blocks(schedule, routes, shifts).add_scatter(
+        x=hours(timetable.start[trips]),
+        y=np.searchsorted(shown, bus[trips]) + 1,
+        mode="markers",
+        name=f"Moved in option {option}",
+        marker={
+            "symbol": [f"triangle-{'right' if shift > 0 else 'left'}" for shift in shifts.values()],
+            "size": 18,
+            "color": RED,
+        },
+        hovertext=[f"Trip {escape(trip)}: {shift:+} min" for trip, shift in shifts.items()],
+        hoverinfo="text",
+    )
 
 
 _PLOTS: dict[type, Callable[[Any], go.Figure | None]] = {
@@ -32,7 +48,7 @@ _PLOTS: dict[type, Callable[[Any], go.Figure | None]] = {
     Savings: plot_saving,
     Sweep: plot_sweep,
     Today: plot_today,
-    TradeOff: plot_trade_off,
+    TradeOff: lambda curve: plot_trade_off(curve) if len(curve.schedules) > 1 else None,
 }
 
 

@@ -67,34 +67,38 @@ class Several(widgets.SelectMultiple):
         self.value = tuple(chosen) or (None,)
 
 
-class Rows(widgets.VBox, widgets.ValueWidget):
+class Rows(widgets.HBox, widgets.ValueWidget):
     """Rows of text boxes to add, edit and remove. ``value`` is the rows that are not blank.
 
     ``hints`` names the columns. ``suggest`` gives the words offered in the first columns.
     """
 
     value = traitlets.Tuple()
+    description = ""
 
     def __init__(self, label: str, *hints: str) -> None:
-        self._hints, self._rows = hints, []  # type: ignore[var-annotated]
+        self._hints, self._lines = hints, widgets.VBox()
         self._suggestions: Sequence[Sequence[str]] = ()
-        self._add = button(label, self._append)
-        super().__init__([self._add])
+        add = button(label, self._append)
+        add.layout.width = "190px"
+        super().__init__([add, self._lines])
         self.observe(self._follow, "value")
 
     def suggest(self, *columns: Sequence[str]) -> None:
         self._suggestions = columns
-        for line in self._rows:
+        for line in self._lines.children:
             for box, words in zip(line.children, columns, strict=False):
                 box.options = tuple(words)
 
     def _typed(self) -> tuple[tuple[str, ...], ...]:
-        rows = (tuple(box.value.strip() for box in line.children[:-1]) for line in self._rows)
+        rows = (
+            tuple(box.value.strip() for box in line.children[:-1]) for line in self._lines.children
+        )
         return tuple(cells for cells in rows if any(cells))
 
     def _follow(self, _: Any) -> None:
         if self.value != self._typed():
-            self._show([])
+            self._lines.children = []
             for cells in self.value:
                 self._append(cells)
 
@@ -110,15 +114,12 @@ class Rows(widgets.VBox, widgets.ValueWidget):
             box.observe(lambda _: self.set_trait("value", self._typed()), "value")
         line: widgets.HBox = row(*boxes, button("Remove", lambda: self._remove(line)))
         line.layout.grid_gap = "0"
-        self._show([*self._rows, line])
+        self._lines.children += (line,)
         self.suggest(*self._suggestions)
 
     def _remove(self, line: widgets.HBox) -> None:
-        self._show([other for other in self._rows if other is not line])
+        self._lines.children = [other for other in self._lines.children if other is not line]
         self.value = self._typed()
-
-    def _show(self, rows: list[widgets.HBox]) -> None:
-        self._rows, self.children = rows, [*rows, self._add]
 
 
 def tabs(pages: Mapping[str, Sequence[widgets.Widget]]) -> widgets.Tab:

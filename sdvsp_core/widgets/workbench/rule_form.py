@@ -47,14 +47,13 @@ class RuleForm:
 
         return {
             "Rules": [
-                line("layover max_wait depot_returns min_depot_time"),
-                line("interlining interlining_penalty"),
+                line("layover max_wait min_depot_time"),
+                line("depot_returns interlining interlining_penalty"),
             ],
             "Costs": [line("deadhead_weight wait_weight vehicle_cost")],
             "Exceptions": [
                 note("A row counts once it is filled in. Hover over the chart for a trip's id."),
-                line("route_layovers terminal_layovers"),
-                line("locked_links forbidden_links retimings"),
+                *map(line, (*_LAYOVERS, *_LINKS, "retimings")),
             ],
         }
 

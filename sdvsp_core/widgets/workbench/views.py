@@ -40,6 +40,7 @@ _EXPORTS = {
     "Feed (GTFS)": "with-blocks.zip",
     "Scenario (JSON)": "scenario.json",
 }
+_ABOUT_CHART = "Hover for details. Drag to zoom in, and double-click to zoom out."
 _ABOUT_EXPORTS = (
     "The workbook and the report include the analyses opened since the last change. The feed is "
     "yours for this day alone, with block_id set. The scenario holds these settings: open it "
@@ -56,7 +57,7 @@ class Views:
         self.done: dict[Callable[..., Result], tuple[tuple[Any, ...], Any]] = {}
         self.remarks: list[str] = []
         self.controls: dict[str, Any] = {
-            "shown_routes": Several("Show", "All routes", rows=2, width=200),
+            "shown_routes": Several("Show", "All routes", rows=3, width=200),
             "limit": slider("Move trips by at most (min)", 3, 1, 20),
             "option": choice("Option", [1]),
             "rule": choice("Rule", [(label, name) for name, (label, _) in _SWEEPS.items()]),
@@ -70,7 +71,7 @@ class Views:
         self._run = button("Work it out", lambda: bench.attempt(self._ask))
         downloads = [Download(label, self._download) for label in _EXPORTS]
         self._pages: dict[str, tuple[Callable[[Schedule], list[Any]], list[widgets.Widget]]] = {
-            "Blocks": (self._blocks, [shown_routes]),
+            "Blocks": (self._blocks, [shown_routes, note(_ABOUT_CHART)]),
             "Buses in use": (lambda schedule: [plot_buses_in_use(schedule)], []),
             "Map": (lambda schedule: [plot_map(schedule)], []),
             "Why this many": (lambda s: _shown(self._answer(analysis.why_this_many, s)), []),

@@ -1,0 +1,58 @@
+import csv
+
+import nbformat
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from sdvsp_core import read_problem
+
+pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
+
+
+def open_workbench(lab):
+    """The notebook as far as its panel. The cells below that are run by the notebook tests."""
+    notebook = nbformat.read(lab.folder / "notebooks" / "09-your-own-timetable.ipynb", 4)
+    del notebook.cells[2:]
+    nbformat.write(notebook, lab.folder / "notebooks" / "workbench.ipynb")
+    lab.run("workbench.ipynb")
+    return lab.panel("workbench")
+
+
+def test_upload_a_feed_change_the_layover_and_take_files_away(lab, shared_data, tmp_path):
+    with open(shared_data / "gtfs" / "expected.csv", newline="") as file:
+        fleet = {r["layover"]: r["vehicles"] for r in csv.DictReader(file) if r["feed"] == "cairns"}
+    panel = open_workbench(lab)
+    panel.shows("859 trips: proven optimal")
+    upload = panel.element.get_by_label("Upload a file")
+    upload.set_input_files(shared_data / "gtfs" / "cairns.zip")
+    panel.shows(f"{fleet['0']} buses for 636 trips")
+    panel.slide("Layover (min)", 5)
+    panel.shows(f"{fleet['5']} buses for 636 trips")
+    expect(panel.element.locator(".ytick")).to_have_count(int(fleet["5"]))
+
+    panel.element.get_by_role("tab", name="Export").click()
+    for label, name in (
+        ("Workbook (Excel)", "a.xlsx"),
+        ("Feed (GTFS)", "a.zip"),
+        ("Report (HTML)", "a.html"),
+        ("Scenario (JSON)", "a.json"),
+    ):
+        with lab.page.expect_download() as download:
+            panel.click(label)
+        download.value.save_as(tmp_path / name)
+    summary = dict(openpyxl.load_workbook(tmp_path / "a.xlsx")["Summary"].values)
+    blocks = set(read_problem(tmp_path / "a.zip").timetable.block_id)
+    assert summary["Vehicles"] == len(blocks) == int(fleet["5"])
+
+    panel.slide("Layover (min)", 0)
+    panel.shows(f"{fleet['0']} buses for 636 trips")
+    upload.set_input_files(tmp_path / "a.json")
+    panel.shows(f"{fleet['5']} buses for 636 trips")
+
+    report, requests = lab.page.context.new_page(), []
+    report.on("request", lambda request: requests.append(request.url))
+    report.goto((tmp_path / "a.html").as_uri())
+    expect(report.locator(".js-plotly-plot:has(.trace)")).to_have_count(4)
+    assert requests == [report.url]
+    report.close()

@@ -1,0 +1,118 @@
+import csv
+import datetime
+import re
+import shutil
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from sdvsp_core import InputError, read_problem, solve
+from sdvsp_core.analysis import sweep
+from sdvsp_core.io.export import export, export_deadheads
+from tests.cases import table1
+
+NAMES = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "</script><img src=x>", "Škoda\x07"]
+
+
+@pytest.fixture
+def named(tmp_path):
+    rows = [(name, "07:00", name, "25:10", name, name) for name in NAMES]
+    columns = ["trip_id", "start_time", "start_location", "end_time", "end_location", "route"]
+    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "trips.csv", index=False)
+    return solve(read_problem(tmp_path / "trips.csv", depot_minutes=5))
+
+
+def test_csv_holds_every_activity(tmp_path):
+    schedule = solve(table1())
+    assert export(schedule, tmp_path / "blocks.CSV") == []
+    table = pd.read_csv(tmp_path / "blocks.CSV", dtype=str, keep_default_na=False)
+    assert (
+        table[table.activity == "trip"].groupby("bus").trip_id.agg(list).tolist() == schedule.blocks
+    )
+    assert len(table) == len(schedule.to_frame())
+
+
+def test_no_name_becomes_a_formula_in_csv(named, tmp_path):
+    export(named, tmp_path / "blocks.csv")
+    with (tmp_path / "blocks.csv").open(encoding="utf-8-sig", newline="") as file:
+        cells = {cell for row in csv.reader(file) for cell in row}
+    assert {"'=1+1", "'+SUM(A1)", "'-2+3", "'@cmd", "Škoda\x07"} <= cells
+    assert not [cell for cell in cells if cell.startswith(tuple("=+-@"))]
+
+
+def test_the_workbook_has_real_times_and_no_formula(named, tmp_path):
+    export(named, tmp_path / "s.xlsx", analyses=[sweep(named.problem, "layover", [0, -1])])
+    workbook = openpyxl.load_workbook(tmp_path / "s.xlsx")
+    assert workbook.sheetnames == ["Summary", "Assumptions", "Buses", "Each bus's day", "What if"]
+    assert dict(workbook["Summary"].values)["Vehicles"] == 6
+    assert {text for _, text in workbook["Assumptions"].values} >= set(named.assumptions)
+    cells = [cell for sheet in workbook for row in sheet for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert {*NAMES[:5], datetime.timedelta(hours=25, minutes=10)} <= {cell.value for cell in cells}
+
+
+def test_the_report_stands_alone_and_names_stay_text(named, tmp_path):
+    export(named, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    markup = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
+    assert "<img" not in markup and "&lt;/script&gt;&lt;img" in markup
+    assert not re.search(r"<(script|link)[^>]* (src|href)=", page[page.index("</head>") :])
+    assert named.headline() in markup and page.count('class="plotly-graph-div"') == 4
+
+
+def test_the_deadheads_in_use_read_back_to_the_same_problem(root, named, tmp_path):
+    town = read_problem(root / "data" / "town")
+    for problem, source in (town, root / "data" / "town"), (named.problem, tmp_path / "trips.csv"):
+        export_deadheads(problem, tmp_path / "times.csv")
+        again = read_problem(source, deadheads=tmp_path / "times.csv", deadhead_speed=3)
+        assert solve(again).totals == solve(problem).totals
+        assert not again.travel.warnings or source.suffix
+
+
+def test_no_input_is_overwritten_under_any_name(root, tmp_path):
+    feed = shutil.copytree(root / "data" / "town", tmp_path / "feed")
+    times = tmp_path / "times.csv"
+    times.write_text("from,to,minutes\nHospital,University,9\n")
+    (feed / "notes.csv").write_text("mine")
+    (tmp_path / "soft.csv").symlink_to(times)
+    (tmp_path / "hard.csv").hardlink_to(times)
+    (tmp_path / "stops.csv").symlink_to(feed / "stops.txt")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    schedule = solve(read_problem(feed, routes="1", deadheads=times).with_rules(layover=1))
+    for name in (
+        "times.csv",
+        "feed/../times.csv",
+        "soft.csv",
+        "hard.csv",
+        "stops.csv",
+        "feed/notes.csv",
+    ):
+        with pytest.raises(InputError, match="will not be overwritten"):
+            export(schedule, tmp_path / name)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_a_failed_export_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    def full_disk(_, file):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "blocks.csv").write_text("old")
+    monkeypatch.setattr("sdvsp_core.io.export.write_blocks", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        export(solve(table1()), tmp_path / "blocks.csv")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("blocks.csv", "old")]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("a.pdf", "End the name in .csv"),
+        ("no/a.csv", "no folder"),
+        ("a.zip", "not come from a feed"),
+    ],
+)
+def test_a_bad_target_is_refused(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        export(solve(table1()), tmp_path / name)
