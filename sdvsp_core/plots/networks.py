@@ -5,9 +5,11 @@ from typing import cast
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
+from ..model.errors import InputError
 from ..model.schedule import Schedule
-from ..model.units import NO_TRIP, IntArray, clock, number
+from ..model.units import NO_TRIP, clock, number
 from ..networks.network import Flow, Network
 from ..networks.trip_network import NO_NODE, Arc, Node, TripNetwork
 from ..solvers.extra_root import Rooted
@@ -34,7 +36,7 @@ _KINDS = {
 
 def plot_network(
     network: TripNetwork,
-    flow: Flow | Schedule | IntArray | None = None,
+    flow: Flow | Schedule | ArrayLike | None = None,
     *,
     marked: Iterable[tuple[str, str]] = (),
     marked_as: str = "marked",
@@ -43,14 +45,13 @@ def plot_network(
 ) -> go.Figure:
     """G, G^mc, G^qa or the time-space network, with costs on the arcs and bounds in the legend.
 
-    flow: the arcs that carry buses stand out, with ``×3`` where there is more than one.
+    flow: a schedule, or a value for each arc. Arcs that carry buses stand out,
+        with ``×3`` where there is more than one.
     marked: links to draw in red, as pairs of trip ids. The legend calls them ``marked_as``.
     notes: text to put beside nodes, by their labels, instead of supplies and depot times.
     window: where a network is too large to draw whole, the time from which to draw it.
     """
-    if isinstance(flow, Schedule):
-        flow = network.flow_of(flow)
-    values = flow.values if isinstance(flow, Flow) else flow
+    values = None if flow is None else _values(network, flow)
     layout = lay_out(network, window)
     dots = network_dots(network, layout, notes)
     index = network.problem.timetable.indices
@@ -65,10 +66,21 @@ def plot_network(
     return draw_network(layout, dots, arrows)
 
 
+def _values(network: TripNetwork, flow: Flow | Schedule | ArrayLike) -> np.ndarray:
+    if isinstance(flow, Schedule):
+        return network.flow_of(flow)
+    values = np.asarray(flow.values if isinstance(flow, Flow) else flow, dtype=float)
+    if values.shape != (network.arcs,) or not np.allclose(values, values.round(), atol=1e-6):
+        raise InputError(f"Give a whole number of buses for each of the {network.arcs} arcs.")
+    return values.round()
+
+
 def _look(network: TripNetwork, arc: int, carried: int | None) -> Look:
     kind = Arc(network.arc_kind[arc])
-    if carried is not None and kind != Arc.TRIP:
-        return FLOW if carried else IDLE
+    if carried == 0:
+        return IDLE
+    if carried:
+        return Look("trip", GREEN, 4) if kind == Arc.TRIP else FLOW
     look = _KINDS[kind]
     if network.name == "G":  # a picture, with no flow to bound
         return look
@@ -77,8 +89,6 @@ def _look(network: TripNetwork, arc: int, carried: int | None) -> Look:
 
 def _label(network: TripNetwork, arc: int, carried: int | None) -> str:
     kind, cost = network.arc_kind[arc], signed(network.cost[arc] / network.unit)
-    if kind == Arc.TRIP:
-        return "0"
     if kind in (Arc.WAIT, Arc.JOIN) and not network.cost[arc]:
         return f"×{carried}" if carried and carried > 1 else ""
     if kind in (Arc.RETURN, Arc.UNUSED):

@@ -1,7 +1,13 @@
 """ipywidgets panels over the plots."""
 
 from .boost_panels import swaps_panel, target_panel
-from .network_panels import circulation_panel, long_arcs_panel, two_phase_panel, views_panel
+from .network_panels import (
+    circulation_panel,
+    depots_panel,
+    long_arcs_panel,
+    two_phase_panel,
+    views_panel,
+)
 from .problem_panels import by_hand_panel, timetable_panel
 from .step_panels import generation_panel, kilter_panel, simplex_panel
 from .workbench.panel import Workbench
@@ -10,6 +16,7 @@ __all__ = [
     "Workbench",
     "by_hand_panel",
     "circulation_panel",
+    "depots_panel",
     "generation_panel",
     "kilter_panel",
     "long_arcs_panel",
