@@ -11,7 +11,7 @@ from .placement import FONT_SIZE, Labels, Router, crossings, half_size
 from .style import GRID, INK, escape, new_figure, text_on
 
 #: Labels are placed by the pixel, so a diagram keeps this width in any window.
-WIDTH = 880
+WIDTH = 820
 RADIUS = 16
 
 

@@ -103,6 +103,8 @@ def _timelines(layout: Layout, network: TripNetwork, shown: Mask, top: float) ->
         trip, leaves = network.node_trip[at_terminal], kind[at_terminal] == Node.DEPARTURE
         place = np.where(leaves, timetable.origin[trip], timetable.destination[trip])
         lines, row = np.unique(2 * place + leaves, return_inverse=True)
+        # Under some rules the trips have nodes of their own as well, in the rows above.
+        top += ROW * (shown & (kind == Node.START)).sum()
         layout.y[at_terminal] = top + 1.3 * ROW * row
         for k, line in enumerate(lines):
             name = timetable.place_name(timetable.places[line // 2])[:20]

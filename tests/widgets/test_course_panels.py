@@ -1,0 +1,82 @@
+"""The panels on timetables other than the lessons'. The browser tests cover the lessons' own."""
+
+import pytest
+
+from sdvsp_core import TooLargeError, make_town, solve, widgets
+from sdvsp_core.course import student_problem, with_second_depot
+from sdvsp_core.networks import circulation_network
+from sdvsp_core.widgets.course_controls import result
+from tests.cases import table1
+
+PANELS = {
+    "by hand": widgets.by_hand_panel,
+    "timetable": widgets.timetable_panel,
+    "circulation": widgets.circulation_panel,
+    "long arcs": widgets.long_arcs_panel,
+    "views": widgets.views_panel,
+    "two phases": widgets.two_phase_panel,
+    "generation": widgets.generation_panel,
+    "simplex": lambda problem: widgets.simplex_panel(circulation_network(problem)),
+    "kilter": lambda problem: widgets.kilter_panel(circulation_network(problem)),
+    "swaps": widgets.swaps_panel,
+    "target": widgets.target_panel,
+    "depots": lambda problem: widgets.depots_panel(with_second_depot(problem)),
+}
+
+
+@pytest.mark.parametrize("make", PANELS.values(), ids=PANELS)
+def test_no_extreme_of_a_control_crashes_a_panel(make):
+    panel = make(student_problem("Ada"))
+    first = panel.parts[0]
+    for control in panel.controls.values():
+        start = control.value
+        if isinstance(start, bool):
+            values = [not start]
+        elif hasattr(control, "options"):
+            values = [
+                option[1] if isinstance(option, tuple) else option for option in control.options
+            ]
+        else:
+            values = [control.min, control.max] if hasattr(control, "max") else []
+        for control.value in [*values, start]:
+            assert "Traceback" not in panel.message
+    assert (panel.message, panel.parts[0]) == ("", first)
+
+
+def test_the_editor_survives_losing_every_trip_and_offers_a_window_when_it_grows():
+    panel = widgets.timetable_panel(table1())
+    editor, window = panel.controls["trips"], panel.controls["window"]
+    for line in editor.rows.children:
+        line.children[-1].click()
+    assert "no trips" in panel.message.lower() or "no rows" in panel.message.lower()
+    panel.attempt(lambda: [editor.add_trip() for _ in range(11)])
+    assert panel.parts[0].startswith("11 trips and 0 feasible links. The optimum is 11 buses")
+    assert "Too large" in panel.parts[1].layout.title.text
+    assert window.layout.display is None and window.value == "09:30"
+
+
+def test_an_edited_town_keeps_its_deadheads():
+    town = make_town(20)
+    assert result(solve(town)) in widgets.timetable_panel(town).parts[0]
+
+
+def test_a_large_timetable_gets_a_window_or_a_clear_refusal():
+    town = make_town(200)
+    panel = widgets.long_arcs_panel(make_town(40))
+    window = panel.controls["window"]
+    window.index = 3
+    assert f"starting {window.value}" in panel.parts[1].layout.title.text
+    for name in "by hand", "timetable", "simplex":
+        with pytest.raises(TooLargeError, match=r"problem\.take"):
+            PANELS[name](town)
+
+
+def test_a_retiming_can_be_applied_and_undone():
+    panel = widgets.target_panel(table1())
+    target, apply, again = panel.children[0].children
+    target.value = 2
+    assert "too low" in panel.parts[0]
+    apply.click()
+    assert "retimed timetable has a proven optimum of 2 buses" in panel.parts[0]
+    again.click()
+    assert "The timetable has a proven optimum of 3 buses" in panel.parts[0]
