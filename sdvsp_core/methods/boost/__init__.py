@@ -55,9 +55,10 @@ def remove_lateness(search: Search, target: int | None) -> Search:
     lateness = search.tables.lateness
     while True:
         search.descend({"lateness": lateness})
-        trial = search.fork()
-        if _mend(trial, lateness == 0, 3 * PATIENCE):
-            return trial
+        if not search.total(lateness):
+            return search
+        if _mend(trial := search.fork(), lateness == 0, 3 * PATIENCE):
+            return trial.as_one_step_from(search, "late links")
         if search.fleet == target or search.fleet > search.vehicles:
             return search
         search.add_bus()
@@ -80,7 +81,7 @@ def lower_cost(search: Search, target: int | None) -> Search:
     for late_price in SHAKES:
         trial = shaken(search, cost, late_price)
         if trial.total(cost) < search.total(cost):
-            search = trial.as_one_step_from(search)
+            search = trial.as_one_step_from(search, "shake")
     search.descend({"cost": cost, "deadhead": search.tables.deadhead}, PATIENCE // 3)
     return search
 
@@ -107,8 +108,9 @@ def _mend(search: Search, usable: Mask, patience: int) -> bool:
     """Whether swaps can rid the schedule of every other link.
 
     Counting such links, instead of their minutes, lets one wander to where it can be mended.
+    On its way it may even lead back in time, so a search that fails here is of no more use.
     """
-    unusable = np.where(search.tables.lateness == BARRED, BARRED, ~usable)
+    unusable = (~usable).astype(np.int64)
     search.descend({"late links": unusable}, patience, focus=True)
     return not search.total(unusable)
 

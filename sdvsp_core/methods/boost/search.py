@@ -131,10 +131,10 @@ class Search:
         other.head, other.swaps, other.steps = self.head.copy(), [*self.swaps], [*self.steps]
         return other
 
-    def as_one_step_from(self, start: "Search") -> "Search":
+    def as_one_step_from(self, start: "Search", reason: str) -> "Search":
         """Fold all that was done since the fork into one step."""
         self.steps, self.level_swaps = [*start.steps], len(self.swaps) - len(start.swaps)
-        self.record("shake")
+        self.record(reason)
         return self
 
     def total(self, weight: IntArray) -> int:

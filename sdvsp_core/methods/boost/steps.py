@@ -26,11 +26,12 @@ def chains_of(head: list[int], trips: int) -> list[list[int]]:
 class Step:
     """The rough schedule, or a swap that improved on it, with the figures after the swap.
 
-    reason: "rough schedule", or what fell: "lateness", "late links", "retiming", "cost" or
-        "deadhead". A "shake" is many swaps that lowered the cost together, though not each alone.
+    reason: "rough schedule", or what fell: "lateness", "retiming", "cost" or "deadhead". Two
+        kinds of step are a run of swaps that gained together, though not each alone, and name no
+        links: "late links" mends the last of those, and a "shake" lowers the cost.
     broken, made: the two links before and after. (None, None) is a bus that stays at home.
     level_swaps: how many swaps that changed nothing were made since the step before, to find
-        this one; in a shake, all of its swaps.
+        this one; in a run, all of its swaps.
     lateness: minutes, over all links but those that no retiming can mend.
     cost: the operating cost, with no waiting on a late link.
     """
@@ -54,7 +55,7 @@ class Step:
 
     @property
     def blocks_before(self) -> list[list[str]]:
-        """The blocks just before the swap or the shake."""
+        """The blocks just before the swap or the run."""
         return self._blocks(self._position - (1 if self.broken else self.level_swaps))
 
     @property

@@ -121,31 +121,46 @@ def exact(case: Case, time_limit: float) -> tuple[Plan, list[int]]:
     for the first step in which the two differ, and so on.
     """
     deadline, bound = time.monotonic() + time_limit, case.relaxed_score()
-    plans, model = [], None
+    best, model = _Best(case), None
     for heuristic in schedule_first, cluster_first:
         with suppress(NotFoundError):
-            plans.append(reschedule(case, heuristic(case)[0].depot))
+            best.consider(heuristic(case)[0].depot)
     for step, priced in product(range(len(bound)), (True, False)):
-        best: list[int] = min(map(case.score, plans), default=[])
-        if best[: step + 1] == bound[: step + 1]:
+        if best.score[: step + 1] == bound[: step + 1]:
             continue
-        if time.monotonic() >= deadline or best[:step] != bound[:step]:
+        if time.monotonic() >= deadline or best.score[:step] != bound[:step]:
             break
         model = model or MultiCommodity(case)
         depot, least = model.minimise(bound[:step], priced, max(0, deadline - time.monotonic()))
-        with suppress(NoFlowError):
-            if depot is not None and case.fits(plan := reschedule(case, depot)):
-                plans.append(plan)
-        if not plans and least == math.inf:
+        if depot is not None:
+            best.consider(depot)
+        if not best.plan and least == math.inf:
             raise InfeasibleError(
                 "No schedule exists in which each bus keeps to one depot within the fleet limits. "
                 "Raise a limit, or allow more pull-outs and pull-ins."
             )
         # A bound past a plan in hand is HiGHS's rounding, and proves nothing.
-        if plans and bound[step] < least <= min(map(case.score, plans))[step]:
+        if best.plan and bound[step] < least <= best.score[step]:
             bound[step:] = [int(least), *[0] * (len(bound) - step - 1)]
-    if not plans:
+    if not best.plan:
         raise TooLargeError(
             f"No schedule was found in {number(time_limit)} s. Raise that limit or a fleet limit."
         )
-    return min(plans, key=case.score), bound
+    return best.plan, bound
+
+
+class _Best:
+    """The best plan so far, and its score."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.plan: Plan | None = None
+        self.score: list[int] = []
+
+    def consider(self, depot: IntArray) -> None:
+        """Try these depots for the trips, with blocks worked out again in whole numbers."""
+        with suppress(NoFlowError):
+            if self.case.fits(plan := reschedule(self.case, depot)):
+                score = self.case.score(plan)
+                if not self.plan or score < self.score:
+                    self.plan, self.score = plan, score
