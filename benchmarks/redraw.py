@@ -31,7 +31,7 @@ _WATCH = """panel => {
 
 
 def show(label: str, seconds: list[float]) -> None:
-    print(f"{label:<24} median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s")
+    print(f"{label:<44} median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s")
 
 
 def in_the_kernel() -> None:
@@ -57,14 +57,25 @@ def test_in_the_browser(lab: Any) -> None:
     panel.type("Timetable", FEED)
     panel.shows("Bus 145")
     panel.element.evaluate(_WATCH)
-    print("\nWall time in JupyterLab")
+    meter = lab.page.context.new_cdp_session(lab.page)
+    meter.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def busy() -> float:
+        metrics = meter.send("Performance.getMetrics")["metrics"]
+        return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+    print()
     for _, label, values, first in CHANGES:
         box = panel.control(label).locator(".widget-readout, input")
+        seconds = []
         for done, value in enumerate((*values, first)):
             box.fill(str(value))
-            box.press("Enter")
-            lab.page.wait_for_function(f"redraws.length > {done}")
-        show(label, lab.page.evaluate("redraws.splice(0)")[:-1])
+            began = busy()
+            lab.page.keyboard.press("Enter")
+            lab.page.wait_for_function(f"redraws.length > {done}", polling=100)
+            seconds.append(busy() - began)
+        show(f"{label}, wall time", lab.page.evaluate("redraws.splice(0)")[:-1])
+        show(f"{label}, the page's CPU time", seconds[:-1])
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import pytest
 
 LAYERS = [
     *("model", "town", "lab", "networks", "solvers", "methods", "analysis", "plots"),
-    *("io", "course", "widgets", "cli", "__init__", "__main__"),
+    *("io", "widgets", "course", "cli", "__init__", "__main__"),
 ]
 WRITERS = ("sdvsp_core.io.export", "sdvsp_core.io.scenario")
 ONLY_IN = {

@@ -13,10 +13,10 @@ from ..model.timetable import Timetable
 from ..model.units import listing, number
 from .style import CLEAR, FAINT, INK, PALETTE, clock_axis, escape, hours, new_figure, text_on
 
-#: Past this many trips a browser is slow to write a label on each bar.
-MOST_LABELS = 3000
 #: Pixels: above and below the rows, and across a chart in a laptop's notebook.
 _MARGINS, _NOMINAL_WIDTH = 120, 1000
+#: Pixels a row. Below this, labels would be too small to read, and would double the time to draw.
+_TEXT_PITCH = 14
 _HATCH = {"shape": "/", "size": 5, "solidity": 0.2, "fgcolor": INK, "fgopacity": 0.7}
 #: Colour belongs to the routes, so the rest differ in shape: name, activities, width, marker.
 _BETWEEN_TRIPS = (
@@ -50,7 +50,7 @@ def plot_blocks(
         chosen = timetable.trip_id[timetable.indices(_names(highlight))]
         frame["opacity"] = np.where(frame.trip_id.isin(chosen), 1.0, 0.3)
 
-    pitch = float(np.interp(len(buses), [4, 20, 55, 150, 500, 2000], [44, 24, 15, 12, 6, 3]))
+    pitch = float(np.interp(len(buses), [4, 20, 55, 100, 500, 2000], [44, 24, 15, 14, 6, 3]))
     height = height or min(8000, round(_MARGINS + pitch * len(buses)))
     pitch = (height - _MARGINS) / len(buses)
     first, last = frame.start_seconds.min(), frame.end_seconds.max()
@@ -95,7 +95,7 @@ def _known_routes(timetable: Timetable, routes: Iterable[str] | None) -> list[st
 def _trip_bars(
     timetable: Timetable, trips: pd.DataFrame, shown: list[str], pitch: float, scale: float
 ) -> list[dict[str, Any]]:
-    """A trace for each colour. Routes share colours when they are many; the labels tell which."""
+    """A trace for each colour. Many routes share colours; labels and hovers tell which."""
     label, font = trips.route if any(shown) else trips.trip_id, min(14, 0.7 * pitch)
     fits = 0.6 * font * label.str.len() < scale * (trips.end_seconds - trips.start_seconds)
     trips = trips.assign(label=label.where(fits, ""))
@@ -117,9 +117,8 @@ def _trip_bars(
             "textangle": 0,
             "textfont": {"color": np.where(faded, INK, ink) if faded.any() else ink, "size": font},
         }
-        legible = font >= 8 and len(trips) <= MOST_LABELS
         marker = {"color": colour, "line": outline}
-        bars += _bars(own, name, 0.8, marker, **(labels if legible else {}))
+        bars += _bars(own, name, 0.8, marker, **(labels if pitch >= _TEXT_PITCH else {}))
     if any(shown):
         bars[0]["name"] = f"Route {bars[0]['name']}"
     return bars
@@ -166,7 +165,7 @@ def _hovers(schedule: Schedule, frame: pd.DataFrame) -> list[str]:
 
 
 def _bus_axis(schedule: Schedule, buses: list[int], pitch: float) -> dict[str, Any]:
-    every = next((step for step in (1, 2, 5, 10, 20, 50) if step * pitch >= 11.5), 100)
+    every = next((step for step in (1, 5, 10, 20, 50) if step * pitch >= _TEXT_PITCH), 100)
     rows = range(every, len(buses) + 1, every)
     labels = [f"Bus {buses[row - 1]}" for row in rows]
     if len(schedule.problem.depots) > 1:

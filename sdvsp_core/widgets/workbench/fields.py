@@ -11,6 +11,8 @@ from ...io.values import decimal
 from ...model.errors import InputError
 from ..panel import button, row
 
+#: More words than this make a box's suggestions slow.
+MOST_SUGGESTIONS = 3000
 _WHOLE_LABEL = {"description_width": "initial"}
 
 

@@ -17,7 +17,7 @@ from ...model.problem import Problem
 from ...model.timetable import natural_key
 from ...model.units import count
 from ..panel import choice, row, switch
-from .fields import Rows, Several, as_number, as_text, note, text
+from .fields import MOST_SUGGESTIONS, Rows, Several, as_number, as_text, note, text
 
 _NUMBERS = {
     "depot_minutes": ("One time for every depot leg (min)", "estimate"),
@@ -117,9 +117,9 @@ class InputForm:
             opened: dict[str, Any] = given | {"source": self._opened(given, stamps[0])}
             self._problem = (given, stamps), read_problem(**opened)
             timetable = self._problem[1].timetable
-            self.controls["depot"].suggest(
-                sorted({*timetable.terminals, *timetable.coordinates})[:3000]
-            )
+            places = {*timetable.coordinates, *timetable.terminals}
+            names = sorted(set(map(timetable.place_name, places)))
+            self.controls["depot"].suggest(names if len(names) <= MOST_SUGGESTIONS else [])
         return self._problem[1]
 
     def _arguments(self) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from ...io.files import FilePath, as_path
 from ...io.origin import read_with
 from ...io.scenario import Scenario, is_scenario, read_scenario
 from ...methods import DEPOT_METHODS, METHODS, solve
+from ...methods.depots import DEFAULT_TIME_LIMIT
 from ...model.errors import InputError
 from ...model.rules import Rules
 from ...model.schedule import Schedule
@@ -54,7 +55,7 @@ class Workbench(Panel):
         self._method = {
             "method": choice("Method", list(METHODS)),
             "depot_method": choice("With several depots", DEPOT_METHODS),
-            "time_limit": text("Time limit for exact (s)", "default"),
+            "time_limit": text("Time limit for exact (s)", str(DEFAULT_TIME_LIMIT)),
         }
         self._first: Callable[[], None] | None = lambda: self._open(source, rules, reading)
         controls = self.input_form.controls | self.rule_form.controls | self._method

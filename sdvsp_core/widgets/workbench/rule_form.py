@@ -8,10 +8,8 @@ import ipywidgets as widgets
 from ...model.problem import Problem
 from ...model.rules import Rules
 from ..panel import row, slider, switch
-from .fields import Rows, as_number, as_text, note, text
+from .fields import MOST_SUGGESTIONS, Rows, as_number, as_text, note, text
 
-#: More trip ids than this make a list of suggestions slow.
-_MOST_SUGGESTIONS = 3000
 _NUMBERS = {
     "min_depot_time": ("Shortest depot stay (min)", "30"),
     "max_wait": ("Longest wait (min)", "no limit"),
@@ -96,7 +94,7 @@ class RuleForm:
 
     def suggest(self, problem: Problem) -> None:
         timetable = problem.timetable
-        trips = sorted(timetable.trip_id) if len(problem) <= _MOST_SUGGESTIONS else []
+        trips = sorted(timetable.trip_id) if len(problem) <= MOST_SUGGESTIONS else []
         self.controls["route_layovers"].suggest(timetable.routes)
         self.controls["terminal_layovers"].suggest(timetable.terminals)
         self.controls["retimings"].suggest(trips)
