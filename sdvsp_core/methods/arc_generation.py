@@ -21,7 +21,7 @@ from .parts import Part, solve_by_parts
 from .starting_links import best_in_each_row, heuristic_links, short_links
 
 #: More than this for one trip's end in one round are seldom used, and slow the next solve.
-NEW_LINKS_PER_TRIP = 5
+NEW_LINKS_PER_TRIP = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,11 +102,23 @@ def price_links(
         reduced[~links.possible] = 0
         best_gain -= sum(reduced.min(axis=1, initial=0).tolist())
         score = np.where(reduced < threshold, reduced, np.inf)
-        rows, columns = best_in_each_row(score, NEW_LINKS_PER_TRIP)
+        rows, columns = _spread_out(score)
         found.append((i[rows, 0], j[0, columns], reduced[rows, columns]))
     first, second, prices = map(np.concatenate, zip(*found, strict=True))
     best = np.argsort(prices, kind="stable")[:most]
     return (first[best], second[best]), prices[best], best_gain
+
+
+def _spread_out(score: FloatArray) -> Pairs:
+    """The best few links from each trip's end, and the best into each trip's start.
+
+    With the first kind alone, all ends ask for the same few starts, and the rounds drag on.
+    """
+    chosen = np.zeros(score.shape, dtype=bool)
+    chosen[best_in_each_row(score, NEW_LINKS_PER_TRIP)] = True
+    chosen.T[best_in_each_row(score.T, 1)] = True
+    rows, columns = np.nonzero(chosen)
+    return rows, columns
 
 
 def _stranded(network: TripNetwork, flow: Flow) -> int:
