@@ -9,17 +9,15 @@ an error if two optima differ, or if one differs from the shared feeds' expected
 import argparse
 import csv
 import json
-import pickle
 import signal
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from peers import SOLVERS
+from peers import SOLVERS, load
 
-from sdvsp_core import Problem, SdvspError, make_town, read_problem
+from sdvsp_core import SdvspError
 
 HERE = Path(__file__).resolve().parent
 SHARED = HERE.parents[1] / "shared" / "data" / "gtfs"
@@ -29,12 +27,9 @@ OURS, *PEERS = SOLVERS
 Result = dict[str, Any] | str  # the figures, or why there are none
 
 
-def measure(solver: str, problem: Problem, limit: float) -> Result:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "problem.pickle")
-        path.write_bytes(pickle.dumps(problem))
-        command = [sys.executable, HERE / "peers.py", solver, path, str(limit)]
-        done = subprocess.run(command, capture_output=True, text=True)
+def measure(solver: str, case: str, limit: float) -> Result:
+    command = [sys.executable, HERE / "peers.py", solver, case, str(limit)]
+    done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode == -signal.SIGALRM:
         return f"over {limit:g} s"
     if done.returncode == 0:
@@ -46,26 +41,27 @@ def measure(solver: str, problem: Problem, limit: float) -> Result:
     sys.exit(f"{solver} failed:\n{done.stderr}")
 
 
-def compare(cases: dict[str, Problem], limit: float) -> dict[str, dict[str, Result]]:
+def compare(cases: dict[str, str], limit: float) -> dict[str, dict[str, Result]]:
     """Print a table. A peer that fails at one size is not run on larger ones."""
+    trips = {name: len(load(case)) for name, case in cases.items()}
     titles = ["Problem", "Trips", "Buses", *SOLVERS, "Fastest peer ÷ ours"]
     print("| " + " | ".join(titles) + " |", "|---" + "|--:" * (len(titles) - 1) + "|", sep="\n")
     results, stopped = {}, set()
-    for name, problem in sorted(cases.items(), key=lambda case: len(case[1])):
-        row = {s: "not run" if s in stopped else measure(s, problem, limit) for s in SOLVERS}
+    for name in sorted(cases, key=trips.__getitem__):
+        row = {s: "not run" if s in stopped else measure(s, cases[name], limit) for s in SOLVERS}
         stopped |= {peer for peer in PEERS if isinstance(row[peer], str)}
         done = {solver: result for solver, result in row.items() if isinstance(result, dict)}
         if len({tuple(result["optimum"][:2]) for result in done.values()}) > 1:
             sys.exit(f"The optima of {name} differ: {done}")
         fastest = min((done[peer]["seconds"] for peer in PEERS if peer in done), default=0)
-        cells = [name, f"{len(problem):,}", f"{done[OURS]['optimum'][0]:,}" if OURS in done else ""]
+        cells = [name, f"{trips[name]:,}", f"{done[OURS]['optimum'][0]:,}" if OURS in done else ""]
         cells += [
             r if isinstance(r, str) else f"{r['seconds']:.3g} s, {r['megabytes']:,.0f} MB"
             for r in row.values()
         ]
         cells.append(f"{fastest / done[OURS]['seconds']:.1f}" if fastest and OURS in done else "")
         print("| " + " | ".join(cells) + " |", flush=True)
-        results[name] = {**row, "trips": len(problem)}
+        results[name] = {**row, "trips": trips[name]}
     print()
     return results
 
@@ -119,15 +115,15 @@ def main() -> None:
         options.feeds, options.towns = sorted(SHARED.glob("*.zip")), TOWNS
         if not options.feeds:
             print("The feeds in ../shared/data are absent, so only towns are measured.\n")
+    feeds = {path.stem: str(path.absolute()) for path in options.feeds}
+    towns = {f"town of {trips:,}": str(trips) for trips in options.towns}
     try:
-        feeds = {path.stem: read_problem(path) for path in options.feeds}
-        towns = {f"town of {trips:,}": make_town(trips) for trips in options.towns}
+        real = compare(feeds, options.limit) if feeds else {}
+        if everything and real:
+            check_expected(real)
+        made_up = compare(towns, options.limit) if towns else {}
     except SdvspError as error:
         parser.error(str(error))
-    real = compare(feeds, options.limit) if feeds else {}
-    if everything and real:
-        check_expected(real)
-    made_up = compare(towns, options.limit) if towns else {}
     if options.plot:
         plot(made_up, real, options.plot)
 

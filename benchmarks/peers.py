@@ -1,11 +1,10 @@
-"""Ours and the peers, each timed in a process of its own: a pickled Problem in, JSON out.
+"""Ours and the peers, each timed in a process of its own: a feed or a town's size in, JSON out.
 
 Each peer gets the fastest model and the same vectorised building that we know how to give it.
 None is asked for the least deadhead, which ours finds as well.
 """
 
 import json
-import pickle
 import resource
 import signal
 import sys
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sdvsp_core import Problem, Schedule, solve
+from sdvsp_core import Problem, Schedule, make_town, read_problem, solve
 from sdvsp_core.methods.parts import Part, solve_by_parts
 from sdvsp_core.model.units import IntArray
 from sdvsp_core.networks import Network, circulation_network
@@ -82,11 +81,15 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def main(name: str, path: str, limit: str) -> None:
+def load(case: str) -> Problem:
+    return make_town(int(case)) if case.isdigit() else read_problem(case)
+
+
+def main(name: str, case: str, limit: str) -> None:
     """The least CPU time of up to seven runs within ten seconds, imports and reading excluded."""
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_LIMIT, MEMORY_LIMIT))
-    problem, run = pickle.loads(Path(path).read_bytes()), SOLVERS[name]
+    problem, run = load(case), SOLVERS[name]
     run(problem.take(np.arange(1)))
     times: list[float] = []
     while len(times) < 7 and sum(times) < 10:

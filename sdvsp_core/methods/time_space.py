@@ -39,7 +39,7 @@ def _solve_part(problem: Problem) -> Part:
     t = int(np.argmax(network.node_kind == Node.SINK))
 
     def solve(arcs: Network) -> Flow:
-        values, duals = solve_rooted(arcs, t, network.node_time)
+        values, duals = solve_rooted(arcs, t)
         return Flow(values, duals())
 
     if network.arcs > MANY_ARCS:
@@ -47,7 +47,7 @@ def _solve_part(problem: Problem) -> Part:
     elif rest:
         values, potentials = solve(ranked)
     else:
-        return Part.of_flow(network, solve_rooted(ranked, t, network.node_time)[0])
+        return Part.of_flow(network, solve_rooted(ranked, t)[0])
     return Part.of_flow(network, break_ties(ranked, potentials, rest) if rest else values)
 
 

@@ -149,31 +149,33 @@ def _add_deadheads(
     place = timetable.destination[arrivals.trip]
     ready = arrivals.time + problem.layover[arrivals.trip]
     not_before = timetable.start[arrivals.trip] + 1
-    back, depot_ready = problem.pull_in[arrivals.trip], problem.depot_ready[arrivals.trip]
+    back = problem.pull_in[arrivals.trip]
+    depot_ready = np.where(back < 0, np.iinfo(np.int64).max, problem.depot_ready[arrivals.trip])
     ends = np.flatnonzero(departures.last) + 1
     for first, end in zip(ends - np.diff(ends, prepend=0), ends, strict=True):
         report(f"Building the time-space network: {100 * first // ends[-1]}%")
         sample, times = departures.trip[first], departures.time[first:end]
         road = problem.travel.between[:, timetable.origin[sample]].astype(np.int64)[place]
-        reached = np.searchsorted(times, np.maximum(ready + road, not_before))
+        reached = times.searchsorted(np.maximum(ready + road, not_before))
         # Of the arrivals that reach the same departure first, the latest serves them all.
         latest = arrivals.last.copy()
         latest[:-1] |= reached[:-1] != reached[1:]
         a = np.flatnonzero(latest & (reached < len(times)) & (road >= 0))
         reached, road = reached[a], road[a]
-        wait = times[reached] - arrivals.time[a] - road
+        leaves = times[reached]
+        wait = leaves - arrivals.time[a] - road
 
         out = problem.pull_out[sample]
-        keep = np.ones(len(a), dtype=bool)
         if problem.rules.depot_returns and out >= 0:
-            keep = (back[a] < 0) | (depot_ready[a] > times[reached] - out)
+            keep = depot_ready[a] > leaves - out
             detour = back[a] + out - road
             for deadhead_rate, wait_rate in rates:
-                saving = deadhead_rate * detour - wait_rate * wait
-                keep |= (saving > 0) | ((saving == 0) & (detour > 0))
-        cost = problem.deadhead_rate * road[keep] + problem.wait_rate * wait[keep]
-        tail, head = arrivals.node[a[keep]], departures.node[first + reached[keep]]
-        builder.arcs(Arc.LINK, tail, head, cost, road[keep])
+                # A tie in cost goes to the way with less deadhead.
+                keep |= deadhead_rate * detour + (detour > 0) > wait_rate * wait
+            kept = np.flatnonzero(keep)
+            a, reached, road, wait = a[kept], reached[kept], road[kept], wait[kept]
+        cost = problem.deadhead_rate * road + problem.wait_rate * wait
+        builder.arcs(Arc.LINK, arrivals.node[a], departures.node[first:end][reached], cost, road)
 
 
 def _add_link_arcs(builder: Builder, choosy: IntArray, start: IntArray, end: IntArray) -> None:

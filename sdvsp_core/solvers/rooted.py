@@ -16,9 +16,7 @@ from ..networks.network import Network, NoFlowError
 from .lemon import Lemon, path_bound
 
 
-def solve_rooted(
-    network: Network, root: int, order: IntArray
-) -> tuple[IntArray, Callable[[], IntArray]]:
+def solve_rooted(network: Network, root: int) -> tuple[IntArray, Callable[[], IntArray]]:
     """The optimal flow, and a function for its duals, which take time and are seldom wanted.
 
     There must be no lower bounds and no supply at ``root``. A node has at most one arc into it,
@@ -26,12 +24,13 @@ def solve_rooted(
     """
     final = np.flatnonzero(network.head == root)
     stop = np.full(network.nodes, path_bound(network.cost, network.nodes) + 1)
+    stop[network.supply < 0] *= 2  # any high price is right, but this one saves pivots
     stop[network.tail[final]], stop[root] = network.cost[final], 0
     supply = network.supply.copy()
     supply[root] = np.abs(supply).sum() + 1
     shifted = replace(network, cost=network.reduced_costs(stop), supply=supply)
 
-    lemon = Lemon(shifted, order, surplus=True)
+    lemon = Lemon(shifted, surplus=True)
     values = lemon.solve(shifted.cost)
     stopped = network.supply - network.outflow(values)
     values[final] += stopped[network.tail[final]]
