@@ -45,7 +45,7 @@ def test_small_problems_under_every_rule_reach_the_optimum():
     assert solvable > 80
 
 
-@pytest.mark.parametrize("feed", ["nantucket", "torrance"])
+@pytest.mark.parametrize("feed", ["nantucket", "torrance", "barrie"])
 def test_real_feeds_reach_the_least_fleet_within_one_percent(shared_data, feed):
     rows = pd.read_csv(shared_data / "gtfs" / "expected.csv").query("feed == @feed")
     problem = read_problem(shared_data / "gtfs" / f"{feed}.zip")

@@ -49,15 +49,23 @@ class Search:
         """Give each link in turn its best swap, until pass after pass gains nothing.
 
         Where no swap gains, one that changes nothing is drawn: it may open the way to a gain.
-        With ``focus``, every turn goes to a link that weighs something.
+        With ``focus``, every turn goes to a link that weighs something. Its bus takes the head
+        that has moved least often, of those that suit it best, so as not to go round in circles.
         """
         ranks, idle = self.ranks(weights), 0
+        moves = np.zeros(len(self.head), dtype=np.int64)
         for _ in range(MAX_PASSES):
             if idle == patience or not any(rank.held.any() for rank in ranks):
                 break
             steps = len(self.steps)
             for a in self.focused_turns(ranks[0].held) if focus else self.turns():
-                self.swap(a, *self.best_partner(a, ranks), ranks)
+                partners, reason = self.best_partners(a, ranks)
+                if focus:
+                    mine = ranks[0].out_of[self.tail[a]][self.head[partners]]
+                    partners = partners[mine == mine.min()]
+                    partners = partners[moves[partners] == moves[partners].min()]
+                self.swap(a, b := self.draw(partners), reason, ranks)
+                moves[a], moves[b] = moves[b] + 1, moves[a]
             idle = 0 if len(self.steps) > steps else idle + 1
             last = self.steps[-1]
             report(f"Swapping links: {last.vehicles:,} buses, {number(last.lateness)} min late")
@@ -68,8 +76,8 @@ class Search:
         ranks = self.ranks({"": weight})
         for slack in slacks:
             for a in self.turns():
-                b, _ = self.best_partner(a, ranks, int(slack * self.random() ** 4))
-                self.swap(a, b, "", ranks)
+                partners, _ = self.best_partners(a, ranks, int(slack * self.random() ** 4))
+                self.swap(a, self.draw(partners), "", ranks)
         self.record("shake")
 
     def ranks(self, weights: Weights) -> list[Rank]:
@@ -88,8 +96,8 @@ class Search:
     def draw(self, links: IntArray) -> int:
         return int(links[int(self.random() * len(links))])
 
-    def best_partner(self, a: int, ranks: Sequence[Rank], slack: int = 0) -> tuple[int, str]:
-        """One of the best links to swap with (``a`` itself may be), and what that lowers."""
+    def best_partners(self, a: int, ranks: Sequence[Rank], slack: int = 0) -> tuple[IntArray, str]:
+        """The best links to swap with (``a`` itself may be one), and what that lowers."""
         partners, tails, heads, reason = np.arange(len(self.head)), self.tail, self.head, ""
         for name, out_of, into, held in ranks:
             made = out_of[tails[a]][heads[partners]] + into[heads[a]][tails[partners]]
@@ -97,7 +105,7 @@ class Search:
             least = change.min()
             partners = partners[change <= least + slack]
             reason = reason or (name if least < 0 else "")
-        return self.draw(partners), reason
+        return partners, reason
 
     def swap(self, a: int, b: int, reason: str, ranks: Sequence[Rank] = ()) -> None:
         """Exchange two links' heads. Without a reason, it is a level swap."""
