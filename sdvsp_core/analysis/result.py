@@ -69,7 +69,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 def table_html(table: pd.DataFrame) -> str:
     """A table that scrolls once it is long."""
     rows = readable(table).to_html(index=False, border=0)
-    size = f"<small>{count(len(table), 'row')}</small>" if len(table) > 10 else ""
+    size = f"<small>{count(len(table), 'row')}: scroll for all.</small>" if len(table) > 12 else ""
     return f'<div style="max-height: 26em; overflow: auto; margin-top: 1em">{rows}</div>{size}'
 
 

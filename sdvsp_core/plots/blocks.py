@@ -96,7 +96,8 @@ def _trip_bars(
     timetable: Timetable, trips: pd.DataFrame, shown: list[str], pitch: float, scale: float
 ) -> list[dict[str, Any]]:
     """A trace for each colour. Many routes share colours; labels and hovers tell which."""
-    label, font = trips.route if any(shown) else trips.trip_id, min(14, 0.7 * pitch)
+    label = trips.route if len(timetable.routes) > 1 else trips.trip_id
+    font = min(14, 0.7 * pitch)
     fits = 0.6 * font * label.str.len() < scale * (trips.end_seconds - trips.start_seconds)
     trips = trips.assign(label=label.where(fits, ""))
     groups = [(shown[k :: len(PALETTE)], colour) for k, colour in enumerate(PALETTE[: len(shown)])]

@@ -110,9 +110,11 @@ def _place_label(
     along = np.linspace(0.1, 0.9, 25)
     on = own[(along * (len(own) - 1)).astype(int)]
     half = half_size(text)
-    spots = np.concatenate([on + way * (half + 2) for way in ([0, 0], [0, -1], [-1, 0], [1, 0])])
-    dislike = crossings(text, spots, others) + np.tile(3 * np.abs(along - 0.45), 4)
-    dislike[len(on) :] += 8
+    # The last way clears both nodes of an arrow that is shorter than its label.
+    ways = [0, 0], [0, -1], [-1, 0], [1, 0], [0, -(RADIUS + half[1] + 1) / (half[1] + 2)]
+    spots = np.concatenate([on + way * (half + 2) for way in ways])
+    dislike = crossings(text, spots, others) + np.tile(3 * np.abs(along - 0.45), len(ways))
+    dislike += np.repeat([0, 8, 8, 8, 30], len(on))
     dislike[(np.abs(spots - own[-1]) < half + 8).all(axis=1)] += 40  # it would hide the arrowhead
     return labels.place(text, spots, dislike)
 

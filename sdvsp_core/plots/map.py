@@ -9,10 +9,21 @@ import plotly.graph_objects as go
 from ..model.deadheads import EARTH_RADIUS_METRES, UNNAMED_DEPOT
 from ..model.schedule import Schedule
 from ..model.units import FloatArray, count, number
+from .placement import Labels, crossings, half_size
 from .style import BLUE, INK, ORANGE, RED, escape, new_figure
 
 #: Terminals named on the map itself, busiest first. The rest are named on hover.
 _MOST_NAMES = 25
+#: So many of the busiest are named even among lines.
+_HUBS = 4
+#: The names keep clear of so many of the busiest lines, and may hide so much of them.
+_MOST_LINES, _MOST_HIDDEN = 200, 110
+_SIDES = {
+    "top center": (0, 1),
+    "bottom center": (0, -1),
+    "middle right": (1, 0),
+    "middle left": (-1, 0),
+}
 _DEPOT_LEGS = "rgba(128,128,128,0.4)"
 _WIDTHS = (1, 2.5, 4.5, 7)
 
@@ -31,11 +42,13 @@ def plot_map(schedule: Schedule) -> go.Figure:
     )
     places, note = _places(schedule)
     departures = frame.start_location[frame.activity == "trip"].value_counts()
-    terminals = places[~places.depot]
-    terminals = terminals.assign(trips=departures.reindex(terminals.place, fill_value=0).to_numpy())
-    terminals = terminals.sort_values("trips", ascending=False, kind="stable")
+    places = places.assign(trips=departures.reindex(places.place, fill_value=0).to_numpy())
+    places = places.sort_values(["depot", "trips"], ascending=False, kind="stable")
+    drawn = empty.source.isin(places.index) & empty.target.isin(places.index)
+    empty = empty[drawn & (empty.minutes > 0)]
+    places = _with_names(places, empty)
+    terminals, depots = places[~places.depot], places[places.depot]
     fleets = pd.Series(schedule.block_depots).value_counts()
-    depots = places[places.depot]
 
     traces = _flows(empty[empty.activity != "deadhead"], places, "Depot legs", _DEPOT_LEGS)
     traces += _flows(empty[empty.activity == "deadhead"], places, "Deadheads", ORANGE)
@@ -80,9 +93,6 @@ def _flows(
     runs: pd.DataFrame, places: pd.DataFrame, name: str, colour: str
 ) -> list[dict[str, Any]]:
     """Lines in a few widths, and an arrow on each that gives its direction and its figures."""
-    runs = runs[
-        runs.source.isin(places.index) & runs.target.isin(places.index) & (runs.minutes > 0)
-    ]
     if runs.empty:
         return []
     flows = runs.groupby(["source", "target"]).minutes.agg(["size", "sum"]).reset_index()
@@ -127,8 +137,8 @@ def _dots(
         "name": name,
         "x": places.x.to_numpy(),
         "y": places.y.to_numpy(),
-        "text": _uncrowded(places),
-        "textposition": "top center",
+        "text": places.text.tolist(),
+        "textposition": places.side.tolist(),
         "textfont": {"size": 12, "color": RED if name == "Depot" else INK},
         "cliponaxis": False,
         "marker": marker | {"opacity": 1, "line": {"color": "white", "width": 1}},
@@ -141,17 +151,24 @@ def _dots(
     }
 
 
-def _uncrowded(places: pd.DataFrame) -> list[str]:
-    """The names, in order, with a blank for each that would be written over an earlier one."""
-    pixel = max(places.y.max() - places.y.min(), (places.x.max() - places.x.min()) / 2) / 500
-    labels: list[str] = []
-    named: list[tuple[float, float, int]] = []
-    for name, x, y in zip(places.title, places.x, places.y, strict=True):
-        name = name if len(name) <= 20 else f"{name[:19]}…"
-        free = len(named) < _MOST_NAMES and all(
-            abs(x - u) > 4 * pixel * (len(name) + length) or abs(y - v) > 18 * pixel
-            for u, v, length in named
-        )
-        labels.append(escape(name) if free else "")
-        named += [(x, y, len(name))] * free
-    return labels
+def _with_names(places: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """In order, each name goes on the side with fewest lines, or is left out for want of room."""
+    km = places[["x", "y"]].to_numpy()
+    km = km - km.min(axis=0)
+    points = 200 + km * 500 / max(km[:, 1].max(), km[:, 0].max() / 2, 1e-9)  # in pixels
+    busiest = runs.value_counts(["source", "target"]).index[:_MOST_LINES]
+    ends = (points[places.index.get_indexer(pair)] for pair in busiest)
+    lines = [np.linspace(a, b, 3 + int(np.hypot(*(b - a)))) for a, b in ends]
+    labels = Labels(np.full(2, np.inf), np.zeros((0, 2)), np.zeros(0))
+    texts, sides = [""] * len(places), [next(iter(_SIDES))] * len(places)
+    always = places.depot.sum() + _HUBS
+    for k, title in enumerate(places.title[: 10 * _MOST_NAMES]):
+        name = title if len(title) <= 20 else f"{title[:19]}…"
+        spots = points[k] + np.array([*_SIDES.values()]) * (half_size(name) + 6)
+        dislike = crossings(name, spots, lines)
+        legible = (dislike < _MOST_HIDDEN) | (k < always)
+        if (spot := labels.place(name, spots[legible], dislike[legible])) is not None:
+            texts[k], sides[k] = escape(name), [*_SIDES][(spots == spot).all(axis=1).argmax()]
+        if len(labels.centres) == _MOST_NAMES:
+            break
+    return places.assign(text=texts, side=sides)

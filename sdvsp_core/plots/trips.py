@@ -21,11 +21,13 @@ def plot_timetable(problem: Problem) -> go.Figure:
     timetable = problem.timetable
     places = [timetable.place_name(place) for place in timetable.places]
     ends = zip(timetable.origin, timetable.destination, strict=True)
-    bars = _bars(
-        timetable, np.arange(len(problem)), [f"{places[a]} → {places[b]}" for a, b in ends]
-    )
+    labels = [f"{places[a]} → {places[b]}" for a, b in ends]
+    bars = _bars(timetable, np.arange(len(problem)), labels) | {"width": 0.75}
     names = [f"Trip {trip}" for trip in timetable.trip_id]
-    return _figure(timetable, [bars | {"width": 0.75}], names, pitch=34)
+    # Names too long for their bar go beside it, instead of shrinking.
+    bars |= {"textposition": "auto", "outsidetextfont": {"color": INK}, "cliponaxis": False}
+    figure = _figure(timetable, [bars], names, pitch=34)
+    return figure.update_layout(margin_r=min(350, 7.5 * max(map(len, labels))))
 
 
 def plot_swap(step: "Step") -> go.Figure:

@@ -89,3 +89,18 @@ def test_names_stay_text_in_every_figure():
         assert "<i>" not in text and "$a" not in text and "%{x}$" not in text
     assert "&#60;i&#62;&#37;{x}&#36;a&#36;" in figures[0].data[0].name
     assert all("<i>" not in result._repr_html_() for result in results)
+
+
+def test_the_trips_of_a_single_route_are_labelled_by_id():
+    town = make_town()
+    morning = town.take((town.timetable.route == "1") & (town.timetable.end < 9 * 3600))
+    labels = bars(plots.plot_blocks(solve(morning)))["Route 1"].text
+    assert sorted(labels) == sorted(morning.timetable.trip_id)
+
+
+def test_the_map_writes_names_away_from_its_lines():
+    trips = timetable("07:00 A 08:00 A", coordinates={"A": (0.0, 0.0)})
+    problem = Problem(trips, depot=Depot("North", (0.05, 0.0)))
+    dots = {trace.name: trace for trace in plots.plot_map(solve(problem)).data}
+    assert (dots["Depot"].text, dots["Depot"].textposition) == (("North",), ("top center",))
+    assert (dots["Terminal"].text, dots["Terminal"].textposition) == (("A",), ("bottom center",))
