@@ -3,8 +3,6 @@
 import re
 import shlex
 import shutil
-import sys
-import types
 from pathlib import Path
 
 import pytest
@@ -21,16 +19,15 @@ def examples(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sdvsp_core.cli.course.start_lab", lambda *_: 0)
-    module = types.ModuleType("example")
-    monkeypatch.setitem(sys.modules, "example", module)
+    names = {"__name__": "__main__"}
     for language, code in examples(page):
         if language == "python":
-            exec(compile(code, page.name, "exec"), vars(module))
+            exec(compile(code, page.name, "exec"), names)
             continue
         for line in code.replace("\\\n", " ").splitlines():
             if line.startswith("sdvsp "):

@@ -14,10 +14,6 @@ from .options import given
 from .questions import questions_asked
 
 
-def is_matrix(path: str) -> bool:
-    return path.lower().endswith(".inp")
-
-
 def solve_matrix(options: argparse.Namespace) -> None:
     if unusable := [
         *given(options, "reading"),

@@ -5,8 +5,9 @@ import json
 import sys
 from typing import Any
 
+from ..io.inp import is_inp
 from .files import add_out, check_outputs, scenario_of, write_outputs
-from .matrix import is_matrix, solve_matrix
+from .matrix import solve_matrix
 from .options import add_options
 from .questions import add_questions, answers
 
@@ -28,7 +29,7 @@ def add_command(commands: Any) -> None:
 
 
 def _solve(options: argparse.Namespace) -> None:
-    if is_matrix(options.input):
+    if is_inp(options.input):
         return solve_matrix(options)
     scenario = scenario_of(options)
     check_outputs(options, scenario)

@@ -16,6 +16,10 @@ MAX_INP_BYTES = 64 * 2**20
 _NOT_A_NUMBER = re.compile(rb"(?<!\S)(?!-?[0-9]{1,18}(?!\S))\S+")
 
 
+def is_inp(path: FilePath) -> bool:
+    return str(path).lower().endswith(".inp")
+
+
 def read_inp(path: FilePath) -> CostMatrix:
     """The instance in a file. Its trips are numbered from 1 in the file's order."""
     file = as_path(path)

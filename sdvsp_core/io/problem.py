@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -18,6 +19,7 @@ from .depots import given_depots, read_depots
 from .files import FilePath
 from .gtfs.feed import Feed, is_feed
 from .headers import DEADHEADS, TRIPS, checked_columns
+from .inp import is_inp
 from .names import Places, merge_notice
 from .origin import remembering
 from .trips import chosen, read_trips
@@ -57,6 +59,11 @@ def read_timetable(
         feed = source if isinstance(source, Feed) else Feed(source, encoding)
         _refuse_options("a GTFS feed", typed_only)
         return remembering(feed.timetable(date, routes, modes), **how)
+    elif isinstance(source, str | Path) and is_inp(source):
+        raise InputError(
+            f"{Path(source).name} holds costs but no times or places, so it is not a timetable. "
+            "Open it with sdvsp solve, or with sdvsp_core.io.read_inp."
+        )
     else:
         timetable = read_trips(source, mapped, sheet, encoding, time_format)
     if date is not None and as_date(date) != timetable.date:

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from sdvsp_core import Rules, make_town, solve
 from sdvsp_core.model.units import number
 
-pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.browser
 
 
 def test_the_start_page_draws_its_chart_and_leads_to_the_first_lesson(lab):

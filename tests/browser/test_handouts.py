@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from sdvsp_core.course import export_handouts
 
-pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.browser
 
 BOXES = """plot => [...plot.querySelectorAll('.scatterlayer .textpoint text')].map(text => {
     const {left, right, top, bottom} = text.getBoundingClientRect();

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from sdvsp_core import read_problem
 
-pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.browser
 
 
 def open_workbench(lab):

@@ -1,6 +1,6 @@
 import pytest
 
-from sdvsp_core import InputError
+from sdvsp_core import InputError, read_problem
 from sdvsp_core.io.inp import read_inp
 
 HEAD = "1\t3\t2\n-1 5 6 7\n"
@@ -52,3 +52,9 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     for path in tmp_path / "absent.inp", tmp_path:
         with pytest.raises(InputError, match=path.name):
             read_inp(path)
+
+
+def test_the_timetable_reader_names_the_right_one(tmp_path):
+    read(tmp_path, GOOD)
+    with pytest.raises(InputError, match=r"made-up\.inp holds costs.*read_inp"):
+        read_problem(tmp_path / "made-up.inp")
