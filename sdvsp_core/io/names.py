@@ -51,6 +51,17 @@ def unified(names: list[str], noun: str, warnings: list[str]) -> list[str]:
     return [spelling[name] for name in names]
 
 
+def lookalike_notice(places: Iterable[str]) -> list[str]:
+    """A stray full stop may be a slip or another place, so it is reported and not mended."""
+    groups = defaultdict(list)
+    for place in sorted(set(places)):
+        groups[re.sub(r"[ .,;:'-]", "", name_key(place))].append(place)
+    alike = [" and ".join(map(quoted, group[:4])) for group in groups.values() if len(group) > 1]
+    if not (pairs := listing(alike, separator="; ")):
+        return []
+    return [f"These places are kept apart: {pairs}. If they are one, spell them alike."]
+
+
 def merge_notice(noun: str, merged: Iterable[str]) -> list[str]:
     if not (pairs := listing(sorted(merged), separator="; ")):
         return []

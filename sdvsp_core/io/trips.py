@@ -10,7 +10,7 @@ from ..model.timetable import Timetable, natural_key
 from ..model.units import IntArray, Mask, TextArray, clock, count, listing
 from .faults import quoted
 from .headers import TRIPS
-from .names import name_key, unified
+from .names import lookalike_notice, name_key, unified
 from .table import Table, named_sheet, open_grids, read_table
 from .time_columns import TimeColumns
 from .times import DAY, OVERNIGHT_CURE, overnight_notice, past_midnight
@@ -47,6 +47,7 @@ def read_trips(
         cure = f"Trip {ids[i]} would end before it starts at {clock(times.start[i])}."
         table.complain(i, "end_time", f"{cure} Check both times. {OVERNIGHT_CURE}")
     places = _names(table, "place", "start_location", "end_location", needed=True)
+    table.warnings += lookalike_notice(places)
     coordinates = _coordinates(table, places)
     trips = {
         "trip_id": ids,

@@ -15,7 +15,7 @@ from .style import BLUE, INK, ORANGE, RED, escape, new_figure
 #: Terminals named on the map itself, busiest first. The rest are named on hover.
 _MOST_NAMES = 25
 #: So many of the busiest are named even among lines.
-_HUBS = 4
+_HUBS = 6
 #: The names keep clear of so many of the busiest lines, and may hide so much of them.
 _MOST_LINES, _MOST_HIDDEN = 200, 110
 _SIDES = {

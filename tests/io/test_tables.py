@@ -301,3 +301,11 @@ def test_reading_a_csv_imports_nothing_heavy(tmp_path):
         [sys.executable, "-c", code, saved(tmp_path, CLEAN)], text=True
     )
     assert not {"openpyxl", "scipy", "plotly", "pulp", "networkx"} & set(loaded.split())
+
+
+@pytest.mark.parametrize("slip", ["São Bento.", "São-Bento", "SãoBento"])
+def test_places_that_differ_in_punctuation_are_kept_apart_and_reported(tmp_path, slip):
+    timetable = read_timetable(saved(tmp_path, CLEAN.replace("São Bento", slip, 1)))
+    assert {slip, "São Bento"} <= set(timetable.places)
+    (warning,) = timetable.warnings
+    assert "kept apart" in warning and slip in warning
