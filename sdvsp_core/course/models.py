@@ -22,11 +22,16 @@ def solve_model(model: pulp.LpProblem) -> float:
     return round(pulp.value(model.objective), 6)
 
 
-def schedule_from(network: TripNetwork, x: Mapping[tuple[str, str], pulp.LpVariable]) -> Schedule:
-    """The blocks of a solved model whose variables are keyed by the labels of each arc's ends."""
+def schedule_from(
+    network: TripNetwork, x: Mapping[tuple[str, str], pulp.LpVariable | float]
+) -> Schedule:
+    """The blocks of a solved model, from its variables or their values, keyed by each arc's ends.
+
+    Under PuLP 4 a variable dies with its model, so a function should return the values.
+    """
     arcs = network.to_frame()
     ends = zip(arcs["tail"], arcs["head"], strict=True)
-    values = np.array([(x[arc].varValue or 0) if arc in x else 0 for arc in ends], dtype=float)
+    values = np.array([pulp.value(x.get(arc, 0)) or 0 for arc in ends], dtype=float)
     flow = np.rint(values).astype(np.int64)
     if not np.allclose(values, flow, atol=1e-6):
         raise InputError(

@@ -37,6 +37,9 @@ class Lab:
         self.page.wait_for_function(
             f"{KERNEL}?.status == 'idle' && {KERNEL}.connectionStatus == 'connected'"
         )
+        # The page asks a new kernel for its widgets, and one without ipywidgets logs a complaint.
+        request = "{code: 'import ipywidgets', silent: true}"
+        self.page.evaluate(f"{KERNEL}.requestExecute({request}).done.then(() => {{}})")
         # An exception in a widget's callback reaches no cell, but it does pass on this channel.
         self.page.evaluate(
             f"""{KERNEL}.iopubMessage.connect((_, {{header, content}}) => {{
