@@ -33,3 +33,23 @@ def test_the_files_in_data_are_the_generated_town(root):
             assert (root / "data" / name).read_text() == text, name
     feed = read_problem(root / "data" / "town", depot="Depot")
     assert solve(feed).blocks == solve(make_town()).blocks
+
+
+def test_a_timetable_saved_as_a_table_keeps_its_deadheads(tmp_path):
+    town = make_town(200)
+    town.timetable.to_frame().to_csv(tmp_path / "town.csv")
+    again = read_problem(tmp_path / "town.csv", depot=town.depots[0].coordinates)
+    assert solve(again).to_dict()["operating_cost"] == solve(town).operating_cost
+    assert not again.warnings
+
+
+def test_a_terminal_with_a_lost_sign_gets_a_warning():
+    trips = make_town(200).timetable.to_frame()
+    for side in "start", "end":
+        trips.loc[trips[f"{side}_location"] == trips.end_location[0], f"{side}_lon"] *= -1
+    (warning,) = read_problem(trips, depot_minutes=5).warnings
+    assert f"from the other terminals: {trips.end_location[0]}." in warning
+
+
+def test_trips_can_be_taken_by_id():
+    assert make_town().take(["1-002", "1-001"]).timetable.trip_id.tolist() == ["1-001", "1-002"]

@@ -14,8 +14,6 @@ def town_files():
     timetable = town.timetable
     trips = timetable.to_frame()
     places = pd.DataFrame.from_dict(timetable.coordinates, "index", columns=["lat", "lon"])
-    spreadsheet = trips.join(places.add_prefix("start_"), "start_location")
-    spreadsheet = spreadsheet.join(places.add_prefix("end_"), "end_location")
 
     # The town's own blocks keep to one route, as those of many small operators do.
     today = solve(town.with_rules(interlining=False, layover=3))
@@ -63,7 +61,7 @@ def town_files():
     }
     tables = {f"town/{name}.txt": pd.DataFrame(columns) for name, columns in feed.items()}
     columns = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
-    tables |= {"town/stop_times.txt": pd.DataFrame(calls, columns=columns), "town.csv": spreadsheet}
+    tables |= {"town/stop_times.txt": pd.DataFrame(calls, columns=columns), "town.csv": trips}
     return {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
 
 

@@ -79,6 +79,8 @@ def sweep(
     """
     need(Problem, problem, "sweep")
     rule = rule_name(rule)
+    if rule in _ESTIMATES and not problem.timetable.coordinates:
+        raise InputError(f"The timetable has no coordinates, so {rule} has no effect. Add them.")
     if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
         raise InputError(f"There are no values of {rule} to try. Give a list, such as [0, 5, 10].")
     values = [value.item() if hasattr(value, "item") else value for value in values]

@@ -13,10 +13,21 @@ from ..model.progress import reporting
 from . import course, solve
 
 
+class _Once(argparse.Action):
+    """Stores a value. argparse's own action would let a second one replace it in silence."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (self.default, values):
+            commas = ", with commas between its values" * (flag in ("--routes", "--modes"))
+            parser.error(f"{flag} is given twice. Give it once{commas}")
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a longer option is added.
         super().__init__(allow_abbrev=False, **settings)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")

@@ -38,6 +38,10 @@ def scenario_of(options: argparse.Namespace) -> Scenario:
     if not (reading or rules or method):
         return saved
     kept = {k: v for k, v in saved.input.items() if not (k in _DEPOT and _DEPOT & reading.keys())}
+    for name in rules.keys() & {"route_layovers", "terminal_layovers"}:
+        rules[name] = getattr(saved.rules, name) | rules[name]
+    for name in rules.keys() & {"locked_links", "forbidden_links"}:
+        rules[name] = [*getattr(saved.rules, name), *rules[name]]
     # One method's options mean nothing to another.
     another = method.keys() & {"method", "depot_method"}
     return replace(

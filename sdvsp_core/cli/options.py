@@ -4,9 +4,13 @@ import argparse
 from typing import Any
 
 from ..methods import DEPOT_METHODS, METHODS
+from ..model.errors import InputError
+from ..model.units import listing
 
 #: Options that may be repeated and are passed on as a mapping.
 _MAPPINGS = ("columns", "route_layovers", "terminal_layovers")
+#: The word ``none``, since None stands for an option that was not given.
+_UNSET = object()
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +28,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def given(options: argparse.Namespace, group: str) -> dict[str, Any]:
     """What was typed of the group ``reading``, ``rules`` or ``method``, as keyword arguments."""
     values = {name: getattr(options, name) for name in options.groups[group]}
-    return {k: dict(v) if k in _MAPPINGS else v for k, v in values.items() if v is not None}
+    return {name: _plain(name, value) for name, value in values.items() if value is not None}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name not in _MAPPINGS:
+        return None if value is _UNSET else value
+    if twice := sorted({key for key, one in value if dict(value)[key] != one}):
+        raise InputError(f"Two values are given for {listing(twice)}. Keep one.")
+    return dict(value)
 
 
 def _add_reading(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
@@ -58,15 +70,11 @@ def _add_rules(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
     add = group.add_argument
     add("--layover", type=_number, metavar="MIN", help="the least standing time (default: 0)")
     add("--min-depot-time", type=_number, metavar="MIN", help="the least depot stay (default: 30)")
-    add(
-        "--no-depot-returns",
-        dest="depot_returns",
-        action="store_false",
-        help="no bus goes back to the depot during the day",
-    )
+    either = argparse.BooleanOptionalAction
+    add("--depot-returns", action=either, help="buses may go to the depot by day (default: yes)")
     add("--deadhead-weight", type=_number, metavar="K1", help="a minute's cost (default: 1)")
     add("--wait-weight", type=_number, metavar="K2", help="a minute's cost (default: 1)")
-    add("--vehicle-cost", type=_number, metavar="K", help="a bus's cost (default: fewest first)")
+    add("--vehicle-cost", type=_optional, metavar="K", help="a bus's cost, or none: fewest first")
     for noun in "route", "terminal":
         add(
             f"--{noun}-layover",
@@ -76,8 +84,8 @@ def _add_rules(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
             metavar="NAME=MIN",
             help=f"the layover for one {noun}; repeatable",
         )
-    add("--max-wait", type=_number, metavar="MIN", help="the longest wait at a terminal")
-    add("--no-interlining", dest="interlining", action="store_false", help="one route a bus")
+    add("--max-wait", type=_optional, metavar="MIN", help="the longest wait at a terminal, or none")
+    add("--interlining", action=either, help="buses may change route (default: yes)")
     add("--interlining-penalty", type=_number, metavar="COST", help="the cost of a route change")
     for flag, name, must in ("--lock", "locked", "must"), ("--rule-out", "forbidden", "must not"):
         add(
@@ -116,6 +124,10 @@ def _number(text: str) -> float:
         return float(f"{whole}.{fraction}" if comma and len(fraction) < 3 else text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 5 or 2.5") from None
+
+
+def _optional(text: str) -> object:
+    return _UNSET if text.lower() == "none" else _number(text)
 
 
 def _column(text: str) -> tuple[str, str]:

@@ -39,6 +39,7 @@ def _solve(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(schedule.to_dict() | {k: v.to_dict() for k, v in results.items()}))
     else:
-        print(schedule, *(f"{result.title}\n{result}" for result in results.values()), sep="\n\n")
+        after = "" if schedule.feasible else " (once the trips are retimed)"
+        print(schedule, *(f"{r.title}{after}\n{r}" for r in results.values()), sep="\n\n")
     for line in written:
         print(line, file=sys.stderr)

@@ -198,7 +198,8 @@ def _input_of(problem: Problem) -> dict[str, Any]:
     if "source" not in given:
         raise InputError(
             "A scenario points to its timetable's file, and this timetable came from none. Save "
-            "it with problem.timetable.to_frame().to_csv(path), and read that with read_problem."
+            "it with problem.timetable.to_frame().to_csv(path), and give read_problem that "
+            "file, with the same depot, deadheads and rules."
         )
     if problem.timetable.date:
         given["date"] = problem.timetable.date.isoformat()

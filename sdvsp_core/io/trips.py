@@ -19,6 +19,7 @@ from .values import as_names
 #: Two positions of one place may differ by this many degrees (some 100 m), as rounding makes them.
 SAME_POINT = 0.001
 
+_EXPORTED = {"bus", "activity", "minutes"}
 _DATE_CELL = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")
 
 
@@ -37,6 +38,12 @@ def read_trips(
     table = read_table(grids if sheet is None else named_sheet(grids, sheet), TRIPS, columns)
     size = len(table.rows)
     numbered = "trip_id" not in table.cells
+    exported = any({*map(str.lower, row)} >= _EXPORTED for grid in grids for _, row in grid.top)
+    if exported and "" in table.cells.get("trip_id", ()):
+        raise InputError(
+            f"{grids[0].name} is an exported schedule, with deadheads and waits among its trips. "
+            "Give the timetable that it was made from, or its scenario."
+        )
     ids = [str(n + 1) for n in range(size)] if numbered else table.texts("trip_id", needed=True)
     if numbered:
         table.assumptions.append("There is no trip_id column, so trips are numbered in row order.")
@@ -137,6 +144,12 @@ def _doubts(table: Table, ids: list[str], times: TimeColumns, end: IntArray) -> 
         yield f"The column {table.headers['date']} has {listing(days, 5)}. {one_day}"
     elif last - first >= DAY + (0 if times.date else 6 * 3600):
         yield f"Trips start from {clock(first)} to {clock(last)}. {one_day}"
+    early = sorted({ids[i] for i in np.flatnonzero(times.start < 3 * 3600)})
+    if early and last < DAY and end.max() >= DAY - 3600 and not times.date:
+        yield (
+            f"Trips that start just after midnight are taken to open the day: {listing(early)}. "
+            "If they close it, add 24 hours to their times, as in 24:05."
+        )
     for column in "trip_id", "route", "start_location", "end_location":
         if dates := sorted(filter(_DATE_CELL.fullmatch, set(table.cells.get(column, ())))):
             yield (

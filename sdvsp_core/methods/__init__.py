@@ -88,6 +88,11 @@ def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> 
     _check_size(problem, method)
     run = METHODS[method].load()
     takes = list(inspect.signature(run).parameters)[1:]
+    if "time_limit" in options:
+        raise InputError(
+            "Only the depot method exact takes a time limit, and this problem has one depot. "
+            "Leave that out."
+        )
     if unknown := [name for name in options if name not in takes]:
         raise InputError(
             f"The method {method} has no option {listing(unknown)}. "

@@ -1,7 +1,7 @@
 """How long a bus takes to drive empty between terminals, and to and from its depot."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,8 @@ from .units import FORBIDDEN, MAX_MINUTES, FloatArray, checked, count, listing, 
 EARTH_RADIUS_METRES = 6_371_000
 #: What a depot without a name is called, in results and in a deadhead table.
 UNNAMED_DEPOT = "(depot)"
+#: A terminal this far from the others, or a depot this far from all, gets a warning.
+FAR_DEGREES, FAR_HOURS = 15, 3
 
 Seconds = NDArray[np.int32]
 
@@ -134,14 +136,24 @@ def travel_times(timetable: Timetable, deadheads: Deadheads, depots: Sequence[De
             pull_in[depot_row[destination], position[origin]] = time
 
     strangers = sorted(listed - position.keys() - depot_row.keys())
-    assumptions = (*_sources(timetable, deadheads), *notes)
-    warnings = (*deadheads.warnings, *_doubts(timetable, listed, strangers))
+    limits = (
+        f"{_title(depot)} holds at most {count(depot.max_vehicles, 'bus', 'buses')}."
+        for depot in depots
+        if depot.max_vehicles is not None
+    )
+    assumptions = (*_sources(timetable, deadheads), *notes, *limits)
+    far = _far_away(timetable, points, placed, pull_out)
+    warnings = (*deadheads.warnings, *_doubts(timetable, listed, strangers), *far)
     return Travel(between, pull_out, pull_in, placed, assumptions, warnings)
+
+
+def _title(depot: Depot) -> str:
+    return "The depot" if depot.name == UNNAMED_DEPOT else f"Depot {depot.name}"
 
 
 def _place(depot: Depot, timetable: Timetable, listed: set[str]) -> tuple[Depot, str]:
     """The depot with its coordinates or minutes filled in, and a sentence that says how."""
-    title = "The depot" if depot.name == UNNAMED_DEPOT else f"Depot {depot.name}"
+    title = _title(depot)
     unless = ", unless the deadhead table says otherwise" if depot.name in listed else ""
     if depot.minutes is not None:
         return depot, f"{title} is {number(depot.minutes)} min from every terminal{unless}."
@@ -209,3 +221,19 @@ def _doubts(timetable: Timetable, listed: set[str], strangers: list[str]) -> lis
             "drive empty to or from there. Give coordinates or deadhead times."
         )
     return notes
+
+
+def _far_away(
+    timetable: Timetable, points: FloatArray, depots: Sequence[Depot], pull_out: Seconds
+) -> Iterator[str]:
+    """Positions that look like a lost sign, or a latitude and longitude the wrong way round."""
+    cure = "Check the signs, and that the latitude comes first."
+    if np.isfinite(points).any():
+        middle = np.nanquantile(points, 0.5, axis=0, method="lower")
+        apart = np.abs((points - middle + 180) % 360 - 180)
+        if far := [timetable.places[k] for k in np.flatnonzero((apart > FAR_DEGREES).any(axis=1))]:
+            yield f"Over {FAR_DEGREES} degrees from the other terminals: {listing(far)}. {cure}"
+    for depot, legs in zip(depots, pull_out, strict=True):
+        nearest = int(min(legs[legs >= 0], default=0)) / 3600
+        if depot.coordinates and depot.minutes is None and nearest > FAR_HOURS:
+            yield f"{_title(depot)} is {nearest:,.0f} hours from the nearest terminal. {cure}"

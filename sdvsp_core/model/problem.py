@@ -67,6 +67,8 @@ class Problem:
         ):
             known = getattr(self.timetable, noun + "s") if given else []
             if unknown := [name for name in given if name not in known]:
+                if noun == "terminal":
+                    self._suggest_ids(unknown[0])
                 raise InputError(
                     f"A layover is set for the {noun} {listing(unknown)}, which no trip being "
                     f"scheduled uses. The {noun}s are {listing(known, 20)}."
@@ -78,6 +80,13 @@ class Problem:
             )
         check_pinned_links(self)
         return self
+
+    def _suggest_ids(self, name: str) -> None:
+        timetable, key = self.timetable, name.strip().casefold()
+        if ids := [p for p in timetable.terminals if timetable.place_name(p).casefold() == key]:
+            raise InputError(
+                f"A terminal's layover is set by its exact id. For {name}, give {listing(ids)}."
+            )
 
     def __len__(self) -> int:
         return len(self.timetable)
@@ -100,7 +109,7 @@ class Problem:
         """The problem with each named trip so many minutes later (earlier if negative)."""
         return self._copy(timetable=self.timetable.retimed(shifts))._check()
 
-    def take(self, trips: IntArray | Mask) -> "Problem":
+    def take(self, trips: IntArray | Mask | Sequence[str]) -> "Problem":
         """Some of the trips, with the depots where they are and the rules that concern them."""
         timetable, rules = self.timetable.take(trips), self.rules
         kept: dict[str, Any] = {}
@@ -157,6 +166,11 @@ class Problem:
     def warnings(self) -> list[str]:
         """What was left out or looks wrong."""
         notes = [*self.timetable.warnings, *self.travel.warnings]
+        if (self.route_change_cost or not self.rules.interlining) and not any(self.timetable.route):
+            notes.append(
+                "No trip has a route, so the rule on changing route has no effect. Add a route "
+                "column, or name it with --column route=HEADER."
+            )
         if self.rules.max_wait is not None:
             stuck = self.timetable.trip_id[self.layover > seconds(self.rules.max_wait)]
             if len(stuck):

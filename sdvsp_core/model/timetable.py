@@ -1,7 +1,7 @@
 """The trips of one service day."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -113,8 +113,10 @@ class Timetable:
     def __len__(self) -> int:
         return len(self.trip_id)
 
-    def take(self, trips: IntArray | Mask) -> "Timetable":
-        """The trips given by index or mask. ``places`` keeps its numbering."""
+    def take(self, trips: IntArray | Mask | Sequence[str]) -> "Timetable":
+        """The trips given by index, mask or id. ``places`` keeps its numbering."""
+        if (trips := np.asarray(trips)).dtype.kind not in "biu":
+            trips = self.indices(trips.tolist())
         return self._reordered(np.sort(np.arange(len(self))[trips]))
 
     def retimed(self, shifts: Mapping[str, float]) -> "Timetable":
@@ -185,6 +187,10 @@ class Timetable:
         for name, default in (("route", ""), ("vehicle_type", "bus"), ("block_id", "")):
             if (getattr(self, name) != default).any():
                 columns[name] = getattr(self, name)
+        if self.coordinates:
+            points = np.array([self.coordinates.get(p, (np.nan, np.nan)) for p in self.places])
+            for side, place in ("start", self.origin), ("end", self.destination):
+                columns[f"{side}_lat"], columns[f"{side}_lon"] = points[place].T
         return pd.DataFrame(columns)
 
     def __repr__(self) -> str:

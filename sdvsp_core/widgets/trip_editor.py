@@ -25,7 +25,7 @@ class TripEditor(widgets.VBox, widgets.ValueWidget):
                 f"The editor holds up to {MOST_ROWS} trips, and this timetable has "
                 f"{len(timetable):,}. Take some of them, with problem.take."
             )
-        trips = timetable.to_frame()
+        trips = timetable.to_frame().select_dtypes(exclude="number")  # without coordinates
         self.columns, self.rows = list(trips.columns), widgets.VBox()
         titles = [widgets.Label(name, layout={"width": "120px"}) for name in self.columns]
         super().__init__([widgets.HBox(titles), self.rows, button("Add a trip", self.add_trip)])

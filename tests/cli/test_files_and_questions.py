@@ -85,3 +85,62 @@ def test_writing_csv_loads_no_heavy_library(run):
         "assert not {'plotly', 'scipy', 'openpyxl', 'ipywidgets', 'pulp'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+def test_a_scenario_takes_more_exceptions_and_can_lose_a_rule(run):
+    town = "data/town --date 2027-01-04 --routes 1,2 --json"
+    saved = "--no-interlining --no-depot-returns --max-wait 20 --vehicle-cost 9"
+    run(f"{town} --route-layover 1=9 --rule-out 1-001 1-003 {saved} --out s.json")
+    undone = "--interlining --depot-returns --max-wait none --vehicle-cost none"
+    more = "--route-layover 2=7 --rule-out 1-002 1-004"
+    both = run(f"{town} --route-layover 1=9 --rule-out 1-001 1-003 {more}")
+    assert run(f"s.json --json {undone} {more}") == both
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("data/town --routes 1 --routes 2", "--routes is given twice. Give it once, with commas"),
+        ("data/town --layover 0 --layover 5", "--layover is given twice"),
+        ("data/town --sweep layover=0 --sweep max_wait=9", "--sweep is given twice"),
+        ("data/town --route-layover 1=5 --route-layover 1=7", "Two values are given for 1"),
+        ("data/town --terminal-layover hospital=5", "For hospital, give Hospital"),
+        ("data/town --time-limit 5", "Only the depot method exact"),
+        (f"{TABLE_1} --sweep deadhead_speed=10,40", "no coordinates"),
+    ],
+)
+def test_an_option_that_would_be_lost_is_refused(run, line, message):
+    assert message in run(line, status=2)
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("data/town --routes 1 --depot 35.03,40", "hours from the nearest terminal"),
+        ("data/town --routes 1 --depot -40,35", "hours from the nearest terminal"),
+        (f"{TABLE_1} --no-interlining", "No trip has a route"),
+        (f"{TABLE_1} --interlining-penalty 5", "No trip has a route"),
+        (f"{TABLE_1} --method boost --target-vehicles 2 --why", "any analysis of them"),
+    ],
+)
+def test_what_was_hardly_meant_gets_a_warning(run, line, warning):
+    assert warning in " ".join(run(f"{line} --json")["warnings"])
+
+
+def test_analyses_of_a_retimed_schedule_say_so(run):
+    assert "(once the trips are retimed)" in run(
+        f"{TABLE_1} --method boost --target-vehicles 2 --why"
+    )
+    assert "retimed" not in run(f"{TABLE_1} --method boost --why")
+
+
+def test_a_fleet_limit_is_an_assumption(run, tmp_path):
+    (tmp_path / "depots.csv").write_text("name,minutes,max_vehicles\nNorth,5,2\nSouth,9,\n")
+    stated = run("data/table1.csv --depots depots.csv --json")["assumptions"]
+    assert [line for line in stated if "at most" in line] == ["Depot North holds at most 2 buses."]
+
+
+@pytest.mark.parametrize("name", ["blocks.csv", "blocks.xlsx"])
+def test_an_export_given_as_input_is_named_as_one(run, name):
+    run(f"{TABLE_1} --out {name}")
+    assert "is an exported schedule" in run(name, status=2)

@@ -309,3 +309,10 @@ def test_places_that_differ_in_punctuation_are_kept_apart_and_reported(tmp_path,
     assert {slip, "São Bento"} <= set(timetable.places)
     (warning,) = timetable.warnings
     assert "kept apart" in warning and slip in warning
+
+
+@pytest.mark.parametrize(("start", "doubts"), [("00:05", 1), ("24:05", 0), ("04:05", 0)])
+def test_a_start_just_after_midnight_is_doubted_if_the_day_runs_that_late(tmp_path, start, doubts):
+    rows = f"st,sl,et,el\n23:30,A,24:15,A\n{start},A,{start[:3]}40,A\n"
+    warnings = read_timetable(saved(tmp_path, rows)).warnings
+    assert sum("open the day: 2" in warning for warning in warnings) == doubts

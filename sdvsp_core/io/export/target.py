@@ -30,7 +30,7 @@ def checked_target(
             raise InputError(f"Cannot write {name}: it is not a plain file. Choose another name.")
         if any(_holds(given, target) for given in read_with.values() if isinstance(given, Path)):
             raise InputError(
-                f"{name} is an input, or in an input's folder, and will not be overwritten. "
+                f"{name} is an input, or part of a feed's folder, and will not be overwritten. "
                 "Choose another name."
             )
     if not os.access(target if os.path.exists(target) else target.parent, os.W_OK):

@@ -164,6 +164,7 @@ def _schedule(search: Search, target: int | None, at_least: int) -> Schedule:
                 if search.fleet < at_least
                 else "An exact method can tell whether the target is truly too low."
             )
+            + " The blocks, and any analysis of them, are of the timetable once retimed."
         )
         problem = problem.retimed(shifts)
     elif target is not None and search.vehicles < target:
