@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..model.errors import InputError
 from ..model.schedule import Schedule
-from ..model.units import count, number
-from .result import FIGURES, Result, buses, need, records
+from ..model.units import buses, count, number
+from .result import FIGURES, Result, need, records
 
 _COMPARED = (*FIGURES, "trips", "service_minutes", "depot_minutes", "route_changes")
 

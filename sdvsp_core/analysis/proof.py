@@ -15,11 +15,12 @@ from ..methods import solve
 from ..model.problem import Problem
 from ..model.progress import report
 from ..model.schedule import Schedule
-from ..model.units import NO_TRIP, IntArray, Mask, clock, count
+from ..model.units import NO_TRIP, IntArray, Mask, buses, clock, count, under_way
+from ..model.windows import NEVER, window
 from ..networks.network import Network
 from ..solvers.lemon import solve_lemon
-from .reach import NEVER, reach_graph, window
-from .result import Result, buses, need, records
+from .reach import reach_graph
+from .result import Result, need, records
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,14 +135,13 @@ def why_this_many(schedule: Schedule) -> FleetProof:
     timetable = schedule.problem.timetable
     departures, arrivals = _bottleneck(schedule.problem)
     bound = int(departures.sum() - arrivals.sum())
-    under_way = np.searchsorted(timetable.start, timetable.start, side="right")
-    under_way -= np.searchsorted(np.sort(timetable.end), timetable.start, side="right")
+    running = under_way(timetable.start, timetable.end, timetable.start)
     return FleetProof(
         schedule,
         timetable.trip_id[departures].tolist(),
         timetable.trip_id[arrivals].tolist(),
-        peak=int(under_way.max()),
-        peak_time=int(timetable.start[under_way.argmax()]),
+        peak=int(running.max()),
+        peak_time=int(timetable.start[running.argmax()]),
         reasons=_reasons(schedule, bound) if schedule.vehicles > bound else [],
     )
 

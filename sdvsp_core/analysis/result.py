@@ -82,10 +82,6 @@ def figures_of(schedule: Schedule) -> dict[str, Any]:
     return {name: getattr(schedule, name) for name in FIGURES}
 
 
-def buses(amount: int) -> str:
-    return count(amount, "bus", "buses")
-
-
 def need(kind: type, given: object, function: str) -> None:
     """Catch the easy slip of giving a problem for a schedule, or the reverse."""
     if not isinstance(given, kind):

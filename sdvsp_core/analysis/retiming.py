@@ -18,10 +18,11 @@ from ..model.errors import InfeasibleError
 from ..model.problem import Problem
 from ..model.progress import report
 from ..model.schedule import Schedule
-from ..model.units import NO_TRIP, IntArray, checked, clock, count, number, seconds
+from ..model.units import NO_TRIP, IntArray, buses, checked, clock, count, number, seconds
+from ..model.windows import window
 from ..networks.links import pairs_where
-from .reach import reach_graph, window
-from .result import Result, buses, figures_of, need
+from .reach import reach_graph
+from .result import Result, figures_of, need
 
 MAX_SHIFT = 60
 #: Chains of swaps tried for each option asked for, at most.

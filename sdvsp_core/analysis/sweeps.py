@@ -17,8 +17,8 @@ from ..model.problem import Problem
 from ..model.progress import report
 from ..model.rules import Rules
 from ..model.schedule import Schedule
-from ..model.units import checked, count, listing, number
-from .result import FIGURES, Result, buses, figures_of, need, records
+from ..model.units import buses, checked, count, listing, number
+from .result import FIGURES, Result, figures_of, need, records
 
 #: The settings of the deadhead estimate, as ``read_problem`` and as ``Deadheads`` name them.
 _ESTIMATES = {

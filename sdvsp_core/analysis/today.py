@@ -11,9 +11,9 @@ from ..model.errors import InputError
 from ..model.pinned_links import why_not
 from ..model.problem import Problem
 from ..model.schedule import Schedule
-from ..model.units import COST_UNIT, NO_TRIP, IntArray, count, number
+from ..model.units import COST_UNIT, NO_TRIP, IntArray, buses, count, number, under_way
 from .comparison import side_by_side
-from .result import FIGURES, Result, buses, figures_of, need, records
+from .result import FIGURES, Result, figures_of, need, records
 
 CAUTION = (
     "A saving found with estimated deadheads, and without crew rules, is a lead and not a "
@@ -41,8 +41,7 @@ class Today(Result):
     @property
     def vehicles(self) -> int:
         """The most blocks out at once, from pull-out to pull-in: one bus may run several."""
-        leaves, returns = np.sort(self.blocks.leaves), np.sort(self.blocks.returns)
-        out = np.searchsorted(leaves, leaves, "right") - np.searchsorted(returns, leaves, "right")
+        out = under_way(self.blocks.leaves, self.blocks.returns, self.blocks.leaves)
         return max(1, int(out.max()))
 
     def figures(self) -> dict[str, float]:

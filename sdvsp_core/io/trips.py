@@ -38,8 +38,8 @@ def read_trips(
     table = read_table(grids if sheet is None else named_sheet(grids, sheet), TRIPS, columns)
     size = len(table.rows)
     numbered = "trip_id" not in table.cells
-    exported = any({*map(str.lower, row)} >= _EXPORTED for grid in grids for _, row in grid.top)
-    if exported and "" in table.cells.get("trip_id", ()):
+    top_rows = ({*map(str.lower, row)} for grid in grids for _, row in grid.top)
+    if "" in table.cells.get("trip_id", ()) and any(row >= _EXPORTED for row in top_rows):
         raise InputError(
             f"{grids[0].name} is an exported schedule, with deadheads and waits among its trips. "
             "Give the timetable that it was made from, or its scenario."

@@ -14,7 +14,7 @@ from ..model.errors import InfeasibleError, InputError, TooLargeError
 from ..model.problem import Problem
 from ..model.progress import Listener, reporting
 from ..model.schedule import Schedule
-from ..model.units import count, listing
+from ..model.units import buses, listing
 from ..networks.network import NoFlowError
 from .infeasible import explain_infeasible
 
@@ -107,7 +107,7 @@ def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> 
         raise explain_infeasible(problem) from None
     if schedule.vehicles > limit:
         raise InfeasibleError(
-            f"The {method} schedule has {count(schedule.vehicles, 'bus', 'buses')}, but the depot "
+            f"The {method} schedule has {buses(schedule.vehicles)}, but the depot "
             f"holds {limit}. Raise its limit or, with a vehicle cost, use the depot method exact."
         )
     retimed = problem.retimed(schedule.retimings) if schedule.retimings else problem

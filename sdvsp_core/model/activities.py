@@ -9,6 +9,7 @@ from .units import clock
 
 #: In the order in which they can occur around one trip.
 ACTIVITIES = ("depot", "pull-out", "deadhead", "wait", "trip", "pull-in")
+DRIVING_EMPTY = ("pull-out", "deadhead", "pull-in")
 
 
 def activity_table(problem: Problem, runs: Runs) -> pd.DataFrame:

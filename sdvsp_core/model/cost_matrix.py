@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError, ReplayError
-from .units import FORBIDDEN, IntArray, count, listing
+from .units import FORBIDDEN, IntArray, buses, count, listing
 
 MAX_MOVE_COST = 10**9
 
@@ -171,7 +171,7 @@ class MatrixSchedule:
     def __repr__(self) -> str:
         shares = (f"{self.homes.count(k)} from D{k + 1}" for k in range(len(self.problem.limits)))
         lines = [
-            f"{count(self.vehicles, 'bus', 'buses')} for {count(self.trips, 'trip')}: "
+            f"{buses(self.vehicles)} for {count(self.trips, 'trip')}: "
             f"{'' if self.optimal else 'not '}proven optimal ({self.method})",
             "",
             f"  Vehicles        {self.vehicles:,} ({', '.join(shares)})",

@@ -9,7 +9,17 @@ from numpy.typing import NDArray
 
 from .errors import InputError
 from .timetable import Timetable
-from .units import FORBIDDEN, MAX_MINUTES, FloatArray, checked, count, listing, number, seconds
+from .units import (
+    FORBIDDEN,
+    MAX_MINUTES,
+    FloatArray,
+    buses,
+    checked,
+    count,
+    listing,
+    number,
+    seconds,
+)
 
 EARTH_RADIUS_METRES = 6_371_000
 #: What a depot without a name is called, in results and in a deadhead table.
@@ -137,7 +147,7 @@ def travel_times(timetable: Timetable, deadheads: Deadheads, depots: Sequence[De
 
     strangers = sorted(listed - position.keys() - depot_row.keys())
     limits = (
-        f"{_title(depot)} holds at most {count(depot.max_vehicles, 'bus', 'buses')}."
+        f"{_title(depot)} holds at most {buses(depot.max_vehicles)}."
         for depot in depots
         if depot.max_vehicles is not None
     )

@@ -13,7 +13,7 @@ from .activities import activity_table
 from .errors import ReplayError
 from .problem import Problem
 from .replay import Runs, Totals, replay
-from .units import COST_UNIT, NO_TRIP, IntArray, count, listing, number
+from .units import COST_UNIT, NO_TRIP, IntArray, buses, count, listing, number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -179,7 +179,7 @@ class Schedule:
             status = (
                 f"INFEASIBLE unless {count(len(self.retimings), 'trip is', 'trips are')} retimed"
             )
-        fleet = count(self.vehicles, "bus", "buses")
+        fleet = buses(self.vehicles)
         return f"{fleet} for {count(self.trips, 'trip')}: {status} ({self.method})"
 
     def figures(self) -> dict[str, str]:

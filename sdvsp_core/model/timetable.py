@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .errors import InputError, TooLargeError
-from .units import MAX_MINUTES, IntArray, Mask, TextArray, clock, count, listing, seconds
+from .units import MAX_MINUTES, IntArray, Mask, TextArray, clock, count, listing, seconds, under_way
 
 MAX_TRIPS = 250_000
 MAX_TERMINALS = 10_000
@@ -159,8 +159,7 @@ class Timetable:
     @property
     def peak(self) -> int:
         """The most trips under way at once. A trip is over at its end time."""
-        started = np.searchsorted(self.start, self.start, side="right")
-        return int((started - np.searchsorted(np.sort(self.end), self.start, side="right")).max())
+        return int(under_way(self.start, self.end, self.start).max())
 
     def place_name(self, place: str) -> str:
         """A stop's name where the input gave one, else its id."""

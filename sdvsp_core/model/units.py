@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
 
@@ -34,6 +34,12 @@ def hundredths(value: float) -> int:
     return round(value * 100)
 
 
+def under_way(start: ArrayLike, end: ArrayLike, times: ArrayLike) -> IntArray:
+    """How many of these spans have started, and not yet ended, at each time."""
+    started, ended = (np.searchsorted(np.sort(side), times, "right") for side in (start, end))
+    return np.asarray(started - ended)
+
+
 def clock(time: int) -> str:
     """``25:10`` for 90,600 seconds. Seconds are shown only where there are some."""
     minutes, rest = divmod(abs(int(time)), 60)
@@ -49,6 +55,10 @@ def number(value: float) -> str:
 def count(amount: int, noun: str, plural: str | None = None) -> str:
     """``1 trip``, ``1,200 trips``."""
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def buses(amount: int) -> str:
+    return count(amount, "bus", "buses")
 
 
 def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ..model.activities import DRIVING_EMPTY
 from ..model.errors import InputError
 from ..model.schedule import Schedule
 from ..model.timetable import Timetable
@@ -20,7 +21,7 @@ _TEXT_PITCH = 14
 _HATCH = {"shape": "/", "size": 5, "solidity": 0.2, "fgcolor": INK, "fgopacity": 0.7}
 #: Colour belongs to the routes, so the rest differ in shape: name, activities, width, marker.
 _BETWEEN_TRIPS = (
-    ("Deadhead", ("pull-out", "deadhead", "pull-in"), 0.42, {"color": INK}),
+    ("Deadhead", DRIVING_EMPTY, 0.42, {"color": INK}),
     ("Wait", ("wait",), 0.12, {"color": INK}),
     ("In the depot", ("depot",), 0.42, {"color": CLEAR, "pattern": _HATCH}),
 )

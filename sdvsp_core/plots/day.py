@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
-from numpy.typing import ArrayLike
 
 from ..analysis.proof import FleetProof
 from ..analysis.today import Today
+from ..model.activities import DRIVING_EMPTY
 from ..model.schedule import Schedule
-from ..model.units import IntArray, clock, count
+from ..model.units import IntArray, clock, count, under_way
 from .blocks import plot_blocks
 from .style import BLUE, INK, ORANGE, SKY, clock_axis, escape, hours, new_figure
 
 _LAYERS = (
     ("On a trip", ("trip",), BLUE),
-    ("Driving empty", ("pull-out", "deadhead", "pull-in"), ORANGE),
+    ("Driving empty", DRIVING_EMPTY, ORANGE),
     ("Waiting", ("wait",), SKY),
 )
 
@@ -28,7 +28,7 @@ def plot_buses_in_use(schedule: Schedule) -> go.Figure:
     below = np.zeros(len(times), dtype=np.int64)
     for name, activities, colour in _LAYERS:
         rows = frame[frame.activity.isin(activities)]
-        own = _under_way(rows.start_seconds, rows.end_seconds, times)
+        own = under_way(rows.start_seconds, rows.end_seconds, times)
         below = below + own
         fill = {"fill": "tonexty" if traces else "tozeroy", "fillcolor": colour}
         traces.append(_steps(name, times, below, own, {"width": 0, "color": colour}) | fill)
@@ -50,14 +50,9 @@ def plot_today(today: Today) -> go.Figure:
     times = np.unique(np.concatenate([column for side in sides.values() for column in side[:2]]))
     traces = []
     for name, (start, end, colour, dash) in sides.items():
-        own = _under_way(start, end, times)
+        own = under_way(start, end, times)
         traces.append(_steps(name, times, own, own, {"color": colour, "dash": dash}))
     return _day_figure(traces, times, max(today.vehicles, today.optimum.vehicles))
-
-
-def _under_way(start: ArrayLike, end: ArrayLike, times: IntArray) -> IntArray:
-    started, ended = (np.searchsorted(np.sort(side), times, "right") for side in (start, end))
-    return np.asarray(started - ended)
 
 
 def _steps(

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ..model.activities import DRIVING_EMPTY
 from ..model.deadheads import EARTH_RADIUS_METRES, UNNAMED_DEPOT
 from ..model.schedule import Schedule
-from ..model.units import FloatArray, count, number
+from ..model.units import FloatArray, buses, count, number
 from .placement import Labels, crossings, half_size
 from .style import BLUE, INK, ORANGE, RED, escape, new_figure
 
@@ -35,7 +36,7 @@ def plot_map(schedule: Schedule) -> go.Figure:
     """
     timetable, frame = schedule.problem.timetable, schedule.to_frame()
     # A depot may share its name with a terminal, and yet stand elsewhere.
-    empty = frame[frame.activity.isin(("deadhead", "pull-out", "pull-in"))]
+    empty = frame[frame.activity.isin(DRIVING_EMPTY)]
     empty = empty.assign(
         source=_keys(empty.start_location, empty.activity == "pull-out"),
         target=_keys(empty.end_location, empty.activity == "pull-in"),
@@ -55,7 +56,7 @@ def plot_map(schedule: Schedule) -> go.Figure:
     size = 6 + 14 * np.sqrt(terminals.trips / max(1, departures.max()))
     counts = [count(trips, "departure") for trips in terminals.trips]
     traces.append(_dots(terminals, "Terminal", counts, {"color": BLUE, "size": size}))
-    counts = [count(int(fleets.get(name, 0)), "bus", "buses") for name in depots.place]
+    counts = [buses(int(fleets.get(name, 0))) for name in depots.place]
     traces.append(_dots(depots, "Depot", counts, {"color": RED, "size": 16, "symbol": "square"}))
     real = any(place in timetable.coordinates for place in timetable.terminals)
     axis = {"ticksuffix": " km", "visible": real}

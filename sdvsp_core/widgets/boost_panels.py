@@ -8,7 +8,7 @@ from ..methods import solve
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.schedule import Schedule
-from ..model.units import clock, count, number, seconds
+from ..model.units import buses, clock, count, number, seconds
 from ..plots.blocks import plot_blocks
 from ..plots.lines import plot_lines
 from ..plots.trips import plot_swap
@@ -31,7 +31,7 @@ def swaps_panel(problem: Problem) -> Panel:
     def draw(step: int) -> list[Any]:
         step, now = stepper.pick(steps)
         text = (
-            f"Step {step} of {len(steps)}: {count(now.vehicles, 'bus', 'buses')}, "
+            f"Step {step} of {len(steps)}: {buses(now.vehicles)}, "
             f"{number(now.lateness)} min late, operating cost {number(now.cost)}.\n"
         )
         return [

@@ -8,7 +8,7 @@ import ipywidgets as widgets
 from ..model.problem import Problem
 from ..model.rules import Rules
 from ..model.schedule import Schedule
-from ..model.units import clock, count, number
+from ..model.units import buses, clock, number
 from ..plots.network_layout import MOST_TRIPS
 from .panel import button, choice, row, slider
 
@@ -40,7 +40,7 @@ def window_choice(problem: Problem) -> dict[str, widgets.Widget]:
 
 def result(schedule: Schedule) -> str:
     """``3 buses at an operating cost of 120``."""
-    fleet = count(schedule.vehicles, "bus", "buses")
+    fleet = buses(schedule.vehicles)
     return f"{fleet} at an operating cost of {number(schedule.operating_cost)}"
 
 

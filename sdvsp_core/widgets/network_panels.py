@@ -6,7 +6,7 @@ from typing import Any
 from ..methods import DEPOT_METHODS, solve
 from ..model.deadheads import Depot
 from ..model.problem import Problem
-from ..model.units import count, listing, number
+from ..model.units import buses, count, listing, number
 from ..networks import circulation_network, long_arcs, quasi_assignment_network
 from ..plots.blocks import plot_blocks
 from ..plots.formulations import plot_assignment, plot_matching, plot_transportation
@@ -95,7 +95,7 @@ def two_phase_panel(problem: Problem) -> Panel:
             "In one phase": best,
         }
         lost = joined.vehicles - best.vehicles
-        summary = f"Two phases lose {count(lost, 'bus', 'buses') if lost > 0 else 'no bus'}."
+        summary = f"Two phases lose {buses(lost) if lost > 0 else 'no bus'}."
         return [
             summary,
             *(plot_blocks(s, title=f"{name}: {result(s)}") for name, s in stages.items()),

@@ -10,7 +10,7 @@ from ..model.errors import ReplayError, TooLargeError
 from ..model.pinned_links import why_not
 from ..model.problem import Problem
 from ..model.schedule import Schedule
-from ..model.units import count, number
+from ..model.units import buses, count, number
 from ..networks import Arc, link_network
 from ..plots.blocks import plot_blocks
 from ..plots.networks import plot_network
@@ -24,8 +24,8 @@ def by_hand_panel(problem: Problem) -> Panel:
     if len(problem) > MOST_ROWS:
         raise TooLargeError(f"Take up to {MOST_ROWS} trips to schedule by hand, with problem.take.")
     ids, best = problem.timetable.trip_id, solve(problem)
-    buses = [(f"Bus {bus}", bus) for bus in range(1, len(ids) + 1)]
-    controls = {f"trip_{k}": choice(f"Trip {trip}", buses, k + 1) for k, trip in enumerate(ids)}
+    options = [(f"Bus {bus}", bus) for bus in range(1, len(ids) + 1)]
+    controls = {f"trip_{k}": choice(f"Trip {trip}", options, k + 1) for k, trip in enumerate(ids)}
 
     def draw(**bus_of: int) -> list[Any]:
         chains: dict[int, list[int]] = {}
@@ -52,7 +52,7 @@ def _gap(mine: Schedule, best: Schedule) -> str:
         return "That is optimal."
     if not spare:
         return f"The fleet is right, but the optimum costs {number(dearer)} less."
-    fleet = count(abs(spare), "bus", "buses")
+    fleet = buses(abs(spare))
     side = "fewer" if spare > 0 else "more"
     return f"The optimum has {fleet} {side}, at {number(best.operating_cost)}."
 

@@ -11,7 +11,7 @@ from ..methods.starting_links import heuristic_links, short_links
 from ..model.errors import TooLargeError
 from ..model.problem import Problem
 from ..model.schedule import Schedule
-from ..model.units import IntArray, count, listing, number
+from ..model.units import IntArray, buses, count, listing, number
 from ..networks import Flow, Network, TripNetwork, quasi_assignment_network
 from ..plots.lines import plot_convergence
 from ..plots.network_layout import MOST_TRIPS
@@ -61,7 +61,7 @@ def generation_panel(problem: Problem, name: str = "generation") -> Panel:
 def _round_text(now: Round, rounds: int, optimum: float) -> str:
     text = (
         f"Round {now.number} of {rounds}: {count(now.links, 'active link')}, "
-        f"{count(now.vehicles, 'bus', 'buses')} at an operating cost of "
+        f"{buses(now.vehicles)} at an operating cost of "
         f"{number(now.operating_cost)}.\n"
     )
     if now.added_ids:

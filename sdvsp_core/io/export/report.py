@@ -7,7 +7,9 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from ...analysis import against_today, why_this_many
+from ...analysis.proof import FleetProof
 from ...analysis.result import Result, readable
+from ...analysis.today import Today
 from ...model.schedule import Schedule
 from ...plots import plot_blocks, plot_buses_in_use, plot_map
 from ...plots.results import plot_result
@@ -30,16 +32,16 @@ summary { font-weight: 600 }
 def report_html(schedule: Schedule, analyses: Sequence[Result]) -> str:
     """The summary, the charts, the fleet proof, today's blocks if known, and any other analyses."""
     timetable, given = schedule.problem.timetable, {result.title for result in analyses}
-    usual: list[Result] = [why_this_many(schedule)]
-    if (timetable.block_id != "").all():
+    usual: list[Result] = [] if FleetProof.title in given else [why_this_many(schedule)]
+    if Today.title not in given and (timetable.block_id != "").all():
         usual.append(against_today(schedule))
     sections: list[tuple[str, list[str | go.Figure | None]]] = [
         ("Blocks", [plot_blocks(schedule)]),
         ("Buses in use", [plot_buses_in_use(schedule)]),
         ("Terminals, depots and deadheads", [plot_map(schedule)]),
     ]
-    for result in *(result for result in usual if result.title not in given), *analyses:
-        heavy = result.title == usual[0].title and schedule.trips > _MOST_TRIPS_FOR_PROOF_CHART
+    for result in *usual, *analyses:
+        heavy = result.title == FleetProof.title and schedule.trips > _MOST_TRIPS_FOR_PROOF_CHART
         figure = None if heavy else plot_result(result)
         sections.append((result.title, [result._repr_html_(), figure]))
     sections.append(("Buses", [readable(bus_table(schedule)).to_html(index=False, border=0)]))

@@ -8,6 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from ...model.activities import DRIVING_EMPTY
 from ...model.errors import TooLargeError
 from ...model.problem import Problem
 from ...model.schedule import Schedule
@@ -42,7 +43,7 @@ def bus_table(schedule: Schedule) -> pd.DataFrame:
     table["routes"] = trips.route.agg(lambda routes: ", ".join(filter(None, routes.unique())))
     for name, activities in (
         ("service", ["trip"]),
-        ("deadhead", ["pull-out", "deadhead", "pull-in"]),
+        ("deadhead", DRIVING_EMPTY),
         ("waiting", ["wait"]),
         ("depot", ["depot"]),
     ):

@@ -8,9 +8,10 @@ import numpy as np
 from ...model.errors import InfeasibleError, InputError, TooLargeError
 from ...model.problem import Problem
 from ...model.schedule import Schedule
-from ...model.units import MAX_MINUTES, IntArray, Mask, checked, count, listing
+from ...model.units import MAX_MINUTES, IntArray, Mask, buses, checked, count, listing
+from ...model.windows import window
 from ...networks.network import NoFlowError
-from .lateness import BARRED, UNMENDABLE, tables, window
+from .lateness import BARRED, UNMENDABLE, tables
 from .retiming import lessen_knock_on, shifts_of
 from .rough import estimate_fleets, fit_to_target, rough_schedule
 from .search import PATIENCE, Search
@@ -119,7 +120,7 @@ def _usable_links(search: Search) -> Mask:
     """The links in use, and those that are on time both before and after any retiming."""
     usable, shift = search.tables.lateness == 0, shifts_of(search)
     for i, j in search.problem.pair_chunks() if shift.any() else ():
-        _, least, most = window(search.problem, i, j)
+        least, most = window(search.problem, i, j)
         usable[i, j] &= (least <= shift[j] - shift[i]) & (shift[j] - shift[i] <= most)
     usable[search.tail, search.head] = True
     return usable
@@ -139,7 +140,7 @@ def _check_mendable(search: Search, target: int | None) -> None:
         links = (" → ".join(end or "the depot" for end in search.link(k)) for k in stuck.tolist())
         raise InfeasibleError(
             f"The method boost found no retiming that meets a target of "
-            f"{count(target, 'bus', 'buses')}: it is left with {listing(links, 5)}, which the "
+            f"{buses(target)}: it is left with {listing(links, 5)}, which the "
             "rules or the deadhead table forbid at any time. Raise the target, or allow those."
         )
 
@@ -149,7 +150,7 @@ def _schedule(search: Search, target: int | None, at_least: int) -> Schedule:
     moved, notes = np.flatnonzero(shift), []
     shifts = dict(zip(timetable.trip_id[moved], (shift[moved] / 60).tolist(), strict=True))
     if shifts:
-        aim = f"a target of {count(target or 0, 'bus', 'buses')}"
+        aim = f"a target of {buses(target or 0)}"
         if (timetable.end + shift).max() > MAX_MINUTES * 60:
             raise InfeasibleError(
                 f"No retiming can meet {aim}: the trips would run on for over a week. As it "

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.problem import Problem
 from ...model.progress import report
 from ...model.units import IntArray, number
-from .lateness import window
+from ...model.windows import window
 from .search import Search
 
 #: The most swaps that are tried out for their knock-on delays.
@@ -21,9 +21,10 @@ def block_shifts(problem: Problem, chain: list[int]) -> list[int]:
     hold its corners left and right of the minimum, and a link's window slides them apart.
     """
     trips = np.array(chain, dtype=np.int64)
-    late, least, most = (side.tolist() for side in window(problem, trips[:-1], trips[1:]))
-    if not any(late):
+    links = window(problem, trips[:-1], trips[1:])
+    if not links.miss.any():
         return [0] * len(chain)
+    least, most = links.least.tolist(), links.most.tolist()
     # The left heap is negated. It starts as a wall that keeps the first trip after midnight.
     left, right = [max(0, int(problem.timetable.start[chain[0]]))] * len(chain), list[int]()
     left_slide = right_slide = 0

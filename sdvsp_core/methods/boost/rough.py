@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.errors import InfeasibleError
 from ...model.problem import Problem
-from ...model.units import IntArray, count
+from ...model.units import IntArray, buses
 from .lateness import UNMENDABLE, Tables
 
 
@@ -27,7 +27,7 @@ def fit_to_target(problem: Problem, estimates: list[int], target: int) -> list[i
     fleets, groups = [*estimates], _groups(problem)
     if target < len(fleets):
         raise InfeasibleError(
-            f"No retiming can meet a target of {count(target, 'bus', 'buses')}: the trips form "
+            f"No retiming can meet a target of {buses(target)}: the trips form "
             f"{len(fleets)} groups that cannot share a bus, by vehicle type or route. "
             f"Raise the target to at least {len(fleets)}."
         )

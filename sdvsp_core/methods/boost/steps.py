@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.problem import Problem
 from ...model.units import IntArray
-from .lateness import UNMENDABLE, window
+from .lateness import UNMENDABLE, lateness_of
 
 #: Two trip ids, with None for the depot.
 Link = tuple[str | None, str | None]
@@ -62,7 +62,7 @@ class Step:
     def late_links(self) -> dict[tuple[str, str], float]:
         """Minutes late for each late link after the swap: infinite if it breaks another rule."""
         links = [link for block in self.blocks for link in pairwise(block)]
-        late = window(self.problem, *self.problem.pairs(links)).lateness
+        late = lateness_of(self.problem, *self.problem.pairs(links))
         minutes = np.where(late < UNMENDABLE, late / 60, np.inf).tolist()
         return {link: by for link, by in zip(links, minutes, strict=True) if by}
 

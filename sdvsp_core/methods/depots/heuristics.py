@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.errors import InfeasibleError
 from ...model.progress import report
-from ...model.units import FORBIDDEN, NO_TRIP, IntArray, Mask, count
+from ...model.units import FORBIDDEN, NO_TRIP, IntArray, Mask, buses, count
 from ...networks.network import Network, NoFlowError
 from .case import POOLED, Case, Plan, first_trips, last_trips
 from .layer import solve_ranked
@@ -102,7 +102,7 @@ def repair(case: Case, depot: IntArray) -> tuple[Plan, list[str]]:
             successor = case.layer(view).schedule(everything, room)
             if view == POOLED and (fleet := len(first_trips(successor))) > room:
                 raise InfeasibleError(
-                    f"No schedule exists: the trips need at least {count(fleet, 'bus', 'buses')}, "
+                    f"No schedule exists: the trips need at least {buses(fleet)}, "
                     f"and the depots hold {room:,} in all. Raise a depot's fleet limit."
                 )
             if plan := move_blocks(case, assign_blocks(case, successor)[0]):
