@@ -6,7 +6,18 @@ from importlib.util import resolve_name
 import pytest
 
 LAYERS = [
-    *("model", "town", "lab", "networks", "solvers", "methods", "analysis", "plots"),
+    *(
+        "moved",
+        "paper",
+        "model",
+        "town",
+        "lab",
+        "networks",
+        "solvers",
+        "methods",
+        "analysis",
+        "plots",
+    ),
     *("io", "widgets", "course", "cli", "__init__", "__main__"),
 ]
 WRITERS = ("sdvsp_core.io.export", "sdvsp_core.io.scenario")
@@ -46,7 +57,9 @@ def test_readers_import_only_the_model(imports):
     readers = [(a, b) for a, b in imports if layer(a) == "io" and not a.startswith(WRITERS)]
     inside = [(a, b) for a, b in readers if b.startswith("sdvsp_core.")]
     assert [
-        (a, b) for a, b in inside if layer(b) not in ("model", "io") or b.startswith(WRITERS)
+        (a, b)
+        for a, b in inside
+        if layer(b) not in ("moved", "model", "io") or b.startswith(WRITERS)
     ] == []
 
 

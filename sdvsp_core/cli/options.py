@@ -6,16 +6,17 @@ from typing import Any
 from ..methods import DEPOT_METHODS, METHODS
 from ..model.errors import InputError
 from ..model.units import listing
+from .reading import PAIRED, add_reading, number_option
 
 #: Options that may be repeated and are passed on as a mapping.
-_MAPPINGS = ("columns", "route_layovers", "terminal_layovers")
+_MAPPINGS = ("route_layovers", "terminal_layovers")
 #: The word ``none``, since None stands for an option that was not given.
 _UNSET = object()
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     groups = {
-        "reading": _add_reading(parser.add_argument_group("input")),
+        "reading": add_reading(parser.add_argument_group("input")),
         "rules": _add_rules(parser.add_argument_group("rules")),
         "method": _add_method(parser.add_argument_group("method")),
     }
@@ -32,48 +33,26 @@ def given(options: argparse.Namespace, group: str) -> dict[str, Any]:
 
 
 def _plain(name: str, value: Any) -> Any:
-    if name not in _MAPPINGS:
+    if name not in _MAPPINGS + PAIRED:
         return None if value is _UNSET else value
     if twice := sorted({key for key, one in value if dict(value)[key] != one}):
         raise InputError(f"Two values are given for {listing(twice)}. Keep one.")
     return dict(value)
 
 
-def _add_reading(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
-    add = group.add_argument
-    add("--date", metavar="YYYY-MM-DD", help="a feed's service day (default: its busiest)")
-    add("--routes", metavar="A,B", help="only these routes")
-    add("--modes", metavar="A,B", help="a feed's modes or route types (default: bus,trolleybus)")
-    add("--deadheads", metavar="FILE", help="a table of from,to,minutes, or a square matrix")
-    add("--two-way-deadheads", action="store_true", help="each row serves both directions")
-    add("--depot", action="append", metavar="NAME|LAT,LON", help="the depot; repeat for several")
-    add("--depots", metavar="FILE", help="a table of depots, with their fleet limits")
-    add("--depot-minutes", type=_number, metavar="MIN", help="one time for every depot leg")
-    add("--deadhead-speed", type=_number, metavar="KMH", help="for estimates (default: 25)")
-    add("--detour-factor", type=_number, metavar="X", help="for estimates (default: 1.3)")
-    add("--same-place-metres", type=_number, metavar="M", help="for estimates (default: 150)")
-    add(
-        "--column",
-        dest="columns",
-        action="append",
-        type=_column,
-        metavar="NAME=HEADER",
-        help="the file's header for one of our columns; repeatable",
-    )
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1257")
-    add("--time-format", metavar="FORM", help="how times are written, where that is ambiguous")
-    return group
-
-
 def _add_rules(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
     add = group.add_argument
-    add("--layover", type=_number, metavar="MIN", help="the least standing time (default: 0)")
-    add("--min-depot-time", type=_number, metavar="MIN", help="the least depot stay (default: 30)")
+    add("--layover", type=number_option, metavar="MIN", help="the least standing time (default: 0)")
+    add(
+        "--min-depot-time",
+        type=number_option,
+        metavar="MIN",
+        help="the least depot stay (default: 30)",
+    )
     either = argparse.BooleanOptionalAction
     add("--depot-returns", action=either, help="buses may go to the depot by day (default: yes)")
-    add("--deadhead-weight", type=_number, metavar="K1", help="a minute's cost (default: 1)")
-    add("--wait-weight", type=_number, metavar="K2", help="a minute's cost (default: 1)")
+    add("--deadhead-weight", type=number_option, metavar="K1", help="a minute's cost (default: 1)")
+    add("--wait-weight", type=number_option, metavar="K2", help="a minute's cost (default: 1)")
     add("--vehicle-cost", type=_optional, metavar="K", help="a bus's cost, or none: fewest first")
     for noun in "route", "terminal":
         add(
@@ -86,7 +65,12 @@ def _add_rules(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
         )
     add("--max-wait", type=_optional, metavar="MIN", help="the longest wait at a terminal, or none")
     add("--interlining", action=either, help="buses may change route (default: yes)")
-    add("--interlining-penalty", type=_number, metavar="COST", help="the cost of a route change")
+    add(
+        "--interlining-penalty",
+        type=number_option,
+        metavar="COST",
+        help="the cost of a route change",
+    )
     for flag, name, must in ("--lock", "locked", "must"), ("--rule-out", "forbidden", "must not"):
         add(
             flag,
@@ -103,11 +87,16 @@ def _add_method(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
     add = group.add_argument
     add("--method", metavar="NAME", help=f"{', '.join(METHODS)} (default: the first)")
     add("--depot-method", metavar="NAME", help=f"{', '.join(DEPOT_METHODS)} (default: the first)")
-    add("--time-limit", type=_number, metavar="SECONDS", help="for the depot method exact")
+    add("--time-limit", type=number_option, metavar="SECONDS", help="for the depot method exact")
     add("--target-vehicles", type=int, metavar="N", help="boost: the fleet to aim for")
     add("--seed", type=int, metavar="N", help="boost: the random seed (default: 0)")
     add("--start", metavar="heuristic|short", help="arc-generation: the first links")
-    add("--tolerance", type=_number, metavar="EPS", help="arc-generation: the pricing tolerance")
+    add(
+        "--tolerance",
+        type=number_option,
+        metavar="EPS",
+        help="arc-generation: the pricing tolerance",
+    )
     add("--max-new-arcs", type=int, metavar="N", help="arc-generation: a cap for each round")
     for flag, name, text in (
         ("--keep-long-arcs", "eliminate_long_arcs", "do not eliminate long arcs"),
@@ -117,28 +106,12 @@ def _add_method(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
     return group
 
 
-def _number(text: str) -> float:
-    """A decimal comma is taken, unless it could as well separate thousands."""
-    whole, comma, fraction = text.partition(",")
-    try:
-        return float(f"{whole}.{fraction}" if comma and len(fraction) < 3 else text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 5 or 2.5") from None
-
-
 def _optional(text: str) -> object:
-    return _UNSET if text.lower() == "none" else _number(text)
-
-
-def _column(text: str) -> tuple[str, str]:
-    name, equals, header = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form start_time=Departure")
-    return name, header
+    return _UNSET if text.lower() == "none" else number_option(text)
 
 
 def _layover(text: str) -> tuple[str, float]:
     name, equals, minutes = text.rpartition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=5")
-    return name, _number(minutes)
+    return name, number_option(minutes)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..io.scenario import read_scenario
 from ..model.errors import InputError
 from ..model.schedule import Schedule
-from .options import _number
+from .reading import number_option
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
@@ -19,7 +19,12 @@ def add_questions(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("analyses").add_argument
     flag: dict[str, Any] = {"action": "store_true", "default": None}
     add("--why", **flag, help="prove that the fleet cannot be smaller")
-    add("--save-a-bus", type=_number, metavar="MIN", help="retimings within MIN that free a bus")
+    add(
+        "--save-a-bus",
+        type=number_option,
+        metavar="MIN",
+        help="retimings within MIN that free a bus",
+    )
     add("--against-today", **flag, help="compare with the input's own block_id")
     add("--sweep", type=_sweep, metavar="RULE=V1,V2,...", help="solve at each value of one rule")
     add("--trade-off", **flag, help="the least operating cost for each size of fleet")
