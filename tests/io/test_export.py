@@ -7,8 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sdvsp_core import InputError, read_problem, solve
+from sdvsp_core import Depot, InputError, Problem, Timetable, read_problem, solve
 from sdvsp_core.analysis import sweep
+from sdvsp_core.analysis.sweeps import Sweep
 from sdvsp_core.io.export import export, export_deadheads
 from tests.cases import table1
 
@@ -116,3 +117,64 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(tmp_path, monkeypa
 def test_a_bad_target_is_refused(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         export(solve(table1()), tmp_path / name)
+
+
+def exported(tmp_path, suffix, names, **options):
+    size = len(names)
+    timetable = Timetable.build(names, [120] * size, "A" * size, [25_820] * size, "B" * size)
+    path = tmp_path / f"blocks{suffix}"
+    return path, export(solve(Problem(timetable, depot=Depot(minutes=5))), path, **options)
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_no_formula_appears_however_a_spreadsheet_splits_the_csv(tmp_path, delimiter):
+    names = ["x;=1+1;", "x\t=1+1", "x\n=1+1", 'x;"=1+1"', "x; @a", "a;b", "'=1"]
+    path, _ = exported(tmp_path, ".csv", names)
+    with path.open(newline="") as file:
+        cells = {cell for row in csv.reader(file, delimiter=delimiter) for cell in row}
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+@"))]
+    assert '"x;\'=1+1;"' in path.read_text() and '"a;b"' in path.read_text()
+
+
+def test_text_too_long_for_a_cell_is_cut_with_a_remark(tmp_path):
+    whole, long, wide = "a" * 32_767, "b" * 32_768, "\N{BUS}" * 20_000
+    path, (remark,) = exported(tmp_path, ".xlsx", [whole, long, wide])
+    assert "2 cells: Each bus's day!C6, Each bus's day!C9" in remark
+    sheet = openpyxl.load_workbook(path)["Each bus's day"]
+    assert sheet["C3"].value == whole
+    for cell in sheet["C6"], sheet["C9"]:
+        assert cell.value.endswith("(cut short)")
+        assert len(cell.value.encode("utf-16-le")) <= 2 * 32_767
+    assert exported(tmp_path, ".xlsx", [whole])[1] == []
+
+
+def test_each_sheet_has_a_name_of_its_own_that_excel_allows(tmp_path):
+    class Tables(Sweep):
+        title = "A [long] title: more than a sheet's name holds?"
+
+        def tables(self):
+            tables = [pd.DataFrame({"a": [1]}) for _ in range(3)]
+            tables[1].attrs["title"] = "Links that break the rules"
+            return tables
+
+    what_if = sweep(table1(), "layover", [0])
+    path, _ = exported(tmp_path, ".xlsx", ["1"], analyses=[what_if, what_if, Tables("a", [], [])])
+    assert openpyxl.load_workbook(path).sheetnames[4:] == [
+        "What if",
+        "What if (2)",
+        "A long title more than a sheet",
+        "Links that break the rules",
+        "A long title more than a sh (2)",
+    ]
+
+
+def test_every_sheet_has_filters_real_times_and_rounded_figures(tmp_path):
+    path, _ = exported(tmp_path, ".xlsx", ["07:00"], analyses=[sweep(table1(), "layover", [0, 1])])
+    workbook = openpyxl.load_workbook(path)
+    for sheet in workbook:
+        assert sheet.auto_filter.ref.split(":")[1] == sheet.dimensions.split(":")[1]
+    assert workbook["What if"].auto_filter.ref.startswith("A2:")
+    bus = dict(zip(*workbook["Buses"].values, strict=True))
+    assert bus["End time"] == datetime.timedelta(hours=7, minutes=15, seconds=20)
+    assert (bus["Start time"], bus["Service minutes"]) == ("-00:03", 428.33)
+    assert workbook["Each bus's day"]["C3"].value == "07:00"

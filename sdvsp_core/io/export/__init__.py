@@ -59,7 +59,7 @@ def write(
         case ".csv":
             write_blocks(schedule, file)
         case ".xlsx":
-            write_workbook(schedule, list(analyses), file)
+            return write_workbook(schedule, list(analyses), file)
         case ".json":
             file.write(scenario_text(schedule, folder, method).encode())
         case ".html":
