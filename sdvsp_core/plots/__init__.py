@@ -1,11 +1,13 @@
-"""Data in, a plotly figure out."""
+"""Data in, a plotly figure out. The figures that only lessons use are in ``course.plots``."""
 
+from importlib import import_module
+from typing import Any
+
+from ..moved import keep_paths
 from .blocks import plot_blocks
 from .day import plot_buses_in_use, plot_proof, plot_today
-from .lines import plot_convergence, plot_lines, plot_schedules
 from .map import plot_map
 from .networks import plot_network
-from .trips import plot_timetable
 from .what_if import plot_comparison, plot_sweep, plot_trade_off
 
 __all__ = [
@@ -23,3 +25,20 @@ __all__ = [
     "plot_today",
     "plot_trade_off",
 ]
+
+keep_paths(
+    __name__,
+    {
+        "formulations": "course.plots.formulations",
+        "lines": "course.plots.lines",
+        "solver_steps": "course.plots.solver_steps",
+        "trips": "course.plots",
+    },
+)
+
+
+def __getattr__(name: str) -> Any:
+    """Users' copies of the notebooks import the lessons' figures from here."""
+    if name in __all__:
+        return getattr(import_module("..course.plots", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,15 +1,9 @@
-"""ipywidgets panels over the plots."""
+"""ipywidgets panels over the plots. Those of the lessons are in ``course.panels``."""
 
-from .boost_panels import swaps_panel, target_panel
-from .network_panels import (
-    circulation_panel,
-    depots_panel,
-    long_arcs_panel,
-    two_phase_panel,
-    views_panel,
-)
-from .problem_panels import by_hand_panel, timetable_panel
-from .step_panels import generation_panel, kilter_panel, simplex_panel
+from importlib import import_module
+from typing import Any
+
+from ..moved import keep_paths
 from .workbench.panel import Workbench
 
 __all__ = [
@@ -27,3 +21,22 @@ __all__ = [
     "two_phase_panel",
     "views_panel",
 ]
+
+keep_paths(
+    __name__,
+    {
+        "boost_panels": "course.panels.boost",
+        "course_controls": "course.panels.controls",
+        "network_panels": "course.panels",
+        "problem_panels": "course.panels.problem",
+        "step_panels": "course.panels",
+        "trip_editor": "course.panels.trip_editor",
+    },
+)
+
+
+def __getattr__(name: str) -> Any:
+    """Users' copies of the notebooks import the lessons' panels from here."""
+    if name in __all__:
+        return getattr(import_module("..course.panels", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

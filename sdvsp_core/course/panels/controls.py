@@ -5,12 +5,12 @@ from typing import TypeVar
 
 import ipywidgets as widgets
 
-from ..model.problem import Problem
-from ..model.rules import Rules
-from ..model.schedule import Schedule
-from ..model.units import buses, clock, number
-from ..plots.network_layout import MOST_TRIPS
-from .panel import button, choice, row, slider
+from ...model.problem import Problem
+from ...model.rules import Rules
+from ...model.schedule import Schedule
+from ...model.units import buses, clock, number
+from ...plots.network_layout import MOST_TRIPS
+from ...widgets.panel import button, choice, row, slider
 
 Step = TypeVar("Step")
 

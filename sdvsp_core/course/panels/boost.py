@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..methods import solve
-from ..model.errors import InputError
-from ..model.problem import Problem
-from ..model.schedule import Schedule
-from ..model.units import buses, clock, count, number, seconds
-from ..plots.blocks import plot_blocks
+from ...methods import solve
+from ...model.errors import InputError
+from ...model.problem import Problem
+from ...model.schedule import Schedule
+from ...model.units import buses, clock, count, number, seconds
+from ...plots.blocks import plot_blocks
+from ...widgets.panel import Panel, button, row, slider
 from ..plots.lines import plot_lines
-from ..plots.trips import plot_swap
-from .course_controls import Stepper, result
-from .panel import Panel, button, row, slider
+from ..plots.swaps import plot_swap
+from .controls import Stepper, result
 
 if TYPE_CHECKING:
-    from ..methods.boost.steps import Link, Step
+    from ...methods.boost.steps import Link, Step
 
 
 def swaps_panel(problem: Problem) -> Panel:

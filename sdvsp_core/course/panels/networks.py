@@ -1,19 +1,19 @@
-"""The panels of the lessons on G^mc, long arcs and quasi-assignment, and on several depots."""
+"""The panels of the lessons on G^mc, long arcs and quasi-assignment."""
 
 from dataclasses import replace
 from typing import Any
 
-from ..methods import DEPOT_METHODS, solve
-from ..model.deadheads import Depot
-from ..model.problem import Problem
-from ..model.units import buses, count, listing, number
-from ..networks import circulation_network, long_arcs, quasi_assignment_network
-from ..plots.blocks import plot_blocks
+from ...methods import solve
+from ...model.deadheads import Depot
+from ...model.problem import Problem
+from ...model.units import buses, count, listing, number
+from ...networks import circulation_network, long_arcs, quasi_assignment_network
+from ...plots.blocks import plot_blocks
+from ...plots.networks import plot_network
+from ...solvers.lemon import solve_lemon
+from ...widgets.panel import Panel, choice, slider, switch
 from ..plots.formulations import plot_assignment, plot_matching, plot_transportation
-from ..plots.networks import plot_network
-from ..solvers.lemon import solve_lemon
-from .course_controls import result, rule_sliders, window_choice
-from .panel import Panel, choice, slider, switch
+from .controls import result, rule_sliders, window_choice
 
 
 def circulation_panel(problem: Problem) -> Panel:
@@ -102,30 +102,3 @@ def two_phase_panel(problem: Problem) -> Panel:
         ]
 
     return Panel("two-phase", draw, rule_sliders(problem.rules, "deadhead_weight", "wait_weight"))
-
-
-def depots_panel(problem: Problem) -> Panel:
-    """The three ways to share trips among depots, under fleet limits."""
-    fleet = solve(problem.without_fleet_limits()).vehicles
-    limits = {
-        f"limit_{k}": slider(f"Buses at {depot.name}", most, 0, max(most, fleet + 2))
-        for k, depot in enumerate(problem.depots)
-        for most in [fleet + 2 if depot.max_vehicles is None else depot.max_vehicles]
-    }
-
-    def draw(method: str, **most: int) -> list[Any]:
-        given = zip(problem.depots, most.values(), strict=True)
-        depots = [replace(depot, max_vehicles=limit) for depot, limit in given]
-        now = Problem(problem.timetable, problem.rules, problem.deadheads, depots)
-        best = solve(now, depot_method="exact")
-        found = best if method == "exact" else solve(now, depot_method=method)
-        gap = found.objective - best.objective
-        verdict = (
-            f"Its objective is {number(gap)} above the optimum." if gap else "That is optimal."
-        )
-        return [
-            "\n".join([f"{method}: {result(found)}. {verdict}", *found.notes]),
-            plot_blocks(found),
-        ]
-
-    return Panel("depots", draw, {"method": choice("Method", DEPOT_METHODS), **limits})

@@ -3,20 +3,20 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from ..model.errors import TooLargeError
-from ..model.schedule import Schedule
-from ..model.units import NO_TRIP, FloatArray, Mask, count
-from .diagram import WIDTH, Arrow, Dot, draw_diagram
-from .network_layout import MOST_TRIPS
-from .networks import DEPOT_COLOUR, FLOW, IDLE, TRIP_COLOUR, signed
-from .style import BLUE, CLEAR, GRID, INK, escape, new_figure
+from ...model.errors import TooLargeError
+from ...model.schedule import Schedule
+from ...model.units import NO_TRIP, FloatArray, Mask, count
+from ...plots.diagram import WIDTH, Arrow, Dot, draw_diagram
+from ...plots.network_layout import MOST_TRIPS
+from ...plots.networks import DEPOT_COLOUR, FLOW, IDLE, TRIP_COLOUR, signed
+from ...plots.style import BLUE, CLEAR, GRID, INK, escape, new_figure
 
 Cells = list[tuple[int, int]]
 
 
 def plot_transportation(schedule: Schedule) -> go.Figure:
     """The cost table with the depot as last row and column, and the buses shipped in each cell."""
-    from ..methods.transportation import transportation_model
+    from ...methods.transportation import transportation_model
 
     ends, starts = _names(schedule)
     n, model = len(ends), transportation_model(schedule.problem)
@@ -32,7 +32,7 @@ def plot_transportation(schedule: Schedule) -> go.Figure:
 
 def plot_assignment(schedule: Schedule) -> go.Figure:
     """The square table, with one cell chosen in each row and column. Links are shaded."""
-    from ..methods.assignment import assignment_matrix
+    from ...methods.assignment import assignment_matrix
 
     names = _names(schedule)
     cost, is_link, unit = assignment_matrix(schedule.problem)
@@ -45,8 +45,8 @@ def plot_assignment(schedule: Schedule) -> go.Figure:
 
 def plot_matching(schedule: Schedule) -> go.Figure:
     """Each trip with a start depot and an end depot of its own, and every node paired off."""
-    from ..methods.matching import matching_graph
-    from ..methods.tableau import tableau
+    from ...methods.matching import matching_graph
+    from ...methods.tableau import tableau
 
     ends, starts = _names(schedule)
     n, ids = len(ends), schedule.problem.timetable.trip_id

@@ -4,18 +4,18 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ..io import read_timetable
-from ..methods import solve
-from ..model.errors import ReplayError, TooLargeError
-from ..model.pinned_links import why_not
-from ..model.problem import Problem
-from ..model.schedule import Schedule
-from ..model.units import buses, count, number
-from ..networks import Arc, link_network
-from ..plots.blocks import plot_blocks
-from ..plots.networks import plot_network
-from .course_controls import result, rule_sliders, window_choice
-from .panel import Panel, choice, row
+from ...io import read_timetable
+from ...methods import solve
+from ...model.errors import ReplayError, TooLargeError
+from ...model.pinned_links import why_not
+from ...model.problem import Problem
+from ...model.schedule import Schedule
+from ...model.units import buses, count, number
+from ...networks import Arc, link_network
+from ...plots.blocks import plot_blocks
+from ...plots.networks import plot_network
+from ...widgets.panel import Panel, choice, row
+from .controls import result, rule_sliders, window_choice
 from .trip_editor import MOST_ROWS, TripEditor
 
 

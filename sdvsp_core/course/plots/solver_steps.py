@@ -3,13 +3,21 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from ..model.units import IntArray
-from ..solvers.network_simplex import Pivot
-from ..solvers.out_of_kilter import KilterStep
-from .diagram import WIDTH, Dot, Look
-from .network_layout import lay_out
-from .networks import PALE, arrow_for, draw_network, drawn_arcs, network_dots, signed, trip_network
-from .style import BLUE, GREEN, INK, ORANGE, PINK, RED, YELLOW, escape, new_figure
+from ...model.units import IntArray
+from ...plots.diagram import WIDTH, Dot, Look
+from ...plots.network_layout import lay_out
+from ...plots.networks import (
+    PALE,
+    arrow_for,
+    draw_network,
+    drawn_arcs,
+    network_dots,
+    signed,
+    trip_network,
+)
+from ...plots.style import BLUE, GREEN, INK, ORANGE, PINK, RED, YELLOW, escape, new_figure
+from ...solvers.network_simplex import Pivot
+from ...solvers.out_of_kilter import KilterStep
 
 _CYCLE = Look("rest of the cycle", ORANGE, 3.5)
 

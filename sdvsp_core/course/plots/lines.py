@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import plotly.graph_objects as go
 
-from .style import BLUE, INK, ORANGE, escape, new_figure
+from ...plots.style import BLUE, INK, ORANGE, escape, new_figure
 
 if TYPE_CHECKING:
-    from ..methods.arc_generation import Round
+    from ...methods.arc_generation import Round
 
 
 def plot_lines(

@@ -2,25 +2,25 @@
 
 import pytest
 
-from sdvsp_core import TooLargeError, make_town, solve, widgets
-from sdvsp_core.course import student_problem, with_second_depot
+from sdvsp_core import TooLargeError, make_town, solve
+from sdvsp_core.course import panels, student_problem, with_second_depot
+from sdvsp_core.course.panels.controls import result
 from sdvsp_core.networks import circulation_network
-from sdvsp_core.widgets.course_controls import result
 from tests.cases import table1
 
 PANELS = {
-    "by hand": widgets.by_hand_panel,
-    "timetable": widgets.timetable_panel,
-    "circulation": widgets.circulation_panel,
-    "long arcs": widgets.long_arcs_panel,
-    "views": widgets.views_panel,
-    "two phases": widgets.two_phase_panel,
-    "generation": widgets.generation_panel,
-    "simplex": lambda problem: widgets.simplex_panel(circulation_network(problem)),
-    "kilter": lambda problem: widgets.kilter_panel(circulation_network(problem)),
-    "swaps": widgets.swaps_panel,
-    "target": widgets.target_panel,
-    "depots": lambda problem: widgets.depots_panel(with_second_depot(problem)),
+    "by hand": panels.by_hand_panel,
+    "timetable": panels.timetable_panel,
+    "circulation": panels.circulation_panel,
+    "long arcs": panels.long_arcs_panel,
+    "views": panels.views_panel,
+    "two phases": panels.two_phase_panel,
+    "generation": panels.generation_panel,
+    "simplex": lambda problem: panels.simplex_panel(circulation_network(problem)),
+    "kilter": lambda problem: panels.kilter_panel(circulation_network(problem)),
+    "swaps": panels.swaps_panel,
+    "target": panels.target_panel,
+    "depots": lambda problem: panels.depots_panel(with_second_depot(problem)),
 }
 
 
@@ -44,7 +44,7 @@ def test_no_extreme_of_a_control_crashes_a_panel(make):
 
 
 def test_the_editor_survives_losing_every_trip_and_offers_a_window_when_it_grows():
-    panel = widgets.timetable_panel(table1())
+    panel = panels.timetable_panel(table1())
     editor, window = panel.controls["trips"], panel.controls["window"]
     for line in editor.rows.children:
         line.children[-1].click()
@@ -57,12 +57,12 @@ def test_the_editor_survives_losing_every_trip_and_offers_a_window_when_it_grows
 
 def test_an_edited_town_keeps_its_deadheads():
     town = make_town(20)
-    assert result(solve(town)) in widgets.timetable_panel(town).parts[0]
+    assert result(solve(town)) in panels.timetable_panel(town).parts[0]
 
 
 def test_a_large_timetable_gets_a_window_or_a_clear_refusal():
     town = make_town(200)
-    panel = widgets.long_arcs_panel(make_town(40))
+    panel = panels.long_arcs_panel(make_town(40))
     window = panel.controls["window"]
     window.index = 3
     assert f"starting {window.value}" in panel.parts[1].layout.title.text
@@ -72,7 +72,7 @@ def test_a_large_timetable_gets_a_window_or_a_clear_refusal():
 
 
 def test_a_retiming_can_be_applied_and_undone():
-    panel = widgets.target_panel(table1())
+    panel = panels.target_panel(table1())
     target, apply, again = panel.children[0].children
     target.value = 2
     assert "too low" in panel.parts[0]

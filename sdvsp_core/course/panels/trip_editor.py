@@ -6,9 +6,9 @@ import ipywidgets as widgets
 import pandas as pd
 import traitlets
 
-from ..model.errors import TooLargeError
-from ..model.timetable import Timetable
-from .panel import button
+from ...model.errors import TooLargeError
+from ...model.timetable import Timetable
+from ...widgets.panel import button
 
 MOST_ROWS = 30
 

@@ -1,0 +1,23 @@
+"""The lessons' interactive panels."""
+
+from .boost import swaps_panel, target_panel
+from .depots import depots_panel
+from .generation import generation_panel
+from .networks import circulation_panel, long_arcs_panel, two_phase_panel, views_panel
+from .problem import by_hand_panel, timetable_panel
+from .solver_steps import kilter_panel, simplex_panel
+
+__all__ = [
+    "by_hand_panel",
+    "circulation_panel",
+    "depots_panel",
+    "generation_panel",
+    "kilter_panel",
+    "long_arcs_panel",
+    "simplex_panel",
+    "swaps_panel",
+    "target_panel",
+    "timetable_panel",
+    "two_phase_panel",
+    "views_panel",
+]

@@ -1,0 +1,17 @@
+"""The figures that only the lessons use."""
+
+from .formulations import plot_assignment, plot_matching, plot_transportation
+from .lines import plot_convergence, plot_lines, plot_schedules
+from .swaps import plot_swap
+from .trips import plot_timetable
+
+__all__ = [
+    "plot_assignment",
+    "plot_convergence",
+    "plot_lines",
+    "plot_matching",
+    "plot_schedules",
+    "plot_swap",
+    "plot_timetable",
+    "plot_transportation",
+]
