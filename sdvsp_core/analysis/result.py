@@ -2,7 +2,7 @@
 
 import html
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
@@ -12,6 +12,14 @@ from ..model.units import count, number
 
 #: The figures by which schedules are compared, under their names in ``Schedule.to_dict``.
 FIGURES = ("vehicles", "operating_cost", "deadhead_minutes", "waiting_minutes")
+
+
+class Section(NamedTuple):
+    """A table, with a heading short enough to name a sheet, and any words that explain it."""
+
+    title: str
+    table: pd.DataFrame
+    text: str = ""
 
 
 class Result(ABC):
@@ -35,15 +43,27 @@ class Result(ABC):
         """What else a reader must know."""
         return []
 
+    def sections(self) -> list[Section]:
+        """The tables to show, the main one first. An empty one is not shown."""
+        return [Section(self.title, self.to_frame())]
+
     def tables(self) -> list[pd.DataFrame]:
-        """The tables to show, the main one first."""
-        return [self.to_frame()]
+        """The tables of the sections alone."""
+        return [section.table for section in self.sections()]
+
+    def _shown(self) -> list[Section]:
+        """The sections that have rows, with no heading that repeats the result's own."""
+        return [
+            section._replace(title="") if section.title == self.title else section
+            for section in self.sections()
+            if len(section.table)
+        ]
 
     def __repr__(self) -> str:
         parts = [self.headline(), *self.notes()]
-        for table in self.tables():
-            if len(table):
-                parts += ["", readable(table.head(40)).to_string(index=False)]
+        for title, table, text in self._shown():
+            parts += ["", *filter(None, (title, text))]
+            parts.append(readable(table.head(40)).to_string(index=False))
             if len(table) > 40:
                 parts.append(f"… and {count(len(table) - 40, 'more row')}")
         return "\n".join(parts)
@@ -51,7 +71,11 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         page = f"<p><b>{html.escape(self.headline())}</b></p>"
         page += "".join(f"<p>{html.escape(note)}</p>" for note in self.notes())
-        page += "".join(table_html(table) for table in self.tables() if len(table))
+        for title, table, text in self._shown():
+            if title or text:
+                caption = f"<b>{html.escape(title)}</b><br>" if title else ""
+                page += f'<p style="margin-top: 1.5em">{caption}{html.escape(text)}</p>'
+            page += table_html(table)
         return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
 
 

@@ -13,6 +13,12 @@ if TYPE_CHECKING:
     from ..analysis.result import Result
 
 _NAMES = ("why", "save_a_bus", "against_today", "sweep", "trade_off", "compare")
+_PRICES = {
+    "cost_per_hour": "the money for a platform hour",
+    "cost_per_km": "the money for a km, in service or dead",
+    "cost_per_bus": "the money for keeping one bus for a year",
+    "days_a_year": "the days a year on which this timetable runs (default: 250)",
+}
 
 
 def add_questions(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +36,32 @@ def add_questions(parser: argparse.ArgumentParser) -> None:
     add("--trade-off", **flag, help="the least operating cost for each size of fleet")
     add("--compare", metavar="SCENARIO", help="set the result beside a saved scenario's")
 
+    add = parser.add_argument_group("money, for analyses that compare schedules").add_argument
+    for name, text in _PRICES.items():
+        add(f"--{name.replace('_', '-')}", type=number_option, metavar="N", help=text)
+    add("--cost-per-mile", type=number_option, metavar="N", help="instead of --cost-per-km")
+
+
+def prices_of(options: argparse.Namespace, saved: Mapping[str, float]) -> dict[str, float]:
+    """The arguments of ``Prices`` that were typed, laid over those of a scenario."""
+    typed = {name: value for name in _PRICES if (value := getattr(options, name)) is not None}
+    if options.cost_per_mile is not None:
+        if "cost_per_km" in typed:
+            raise InputError("Both --cost-per-km and --cost-per-mile are given. Keep one.")
+        typed["cost_per_km"] = options.cost_per_mile / 1.609344
+    return {**saved, **typed}
+
 
 def questions_asked(options: argparse.Namespace) -> list[str]:
     return [name for name in _NAMES if getattr(options, name) is not None]
 
 
 def answers(
-    options: argparse.Namespace, schedule: Schedule, method: Mapping[str, Any]
+    options: argparse.Namespace,
+    schedule: Schedule,
+    method: Mapping[str, Any],
+    prices: Mapping[str, float] | None = None,
+    start_from: Any = None,
 ) -> dict[str, "Result"]:
     """The analyses asked for, by their key in the JSON."""
     if not (asked := questions_asked(options)):

@@ -53,4 +53,6 @@ _PLOTS: dict[type, Callable[[Any], go.Figure | None]] = {
 
 
 def plot_result(result: Result) -> go.Figure | None:
-    return _PLOTS[type(result)](result)
+    """The result's figure, if it has one."""
+    plot = _PLOTS.get(type(result))
+    return plot(result) if plot else None
