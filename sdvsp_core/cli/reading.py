@@ -2,6 +2,9 @@
 
 import argparse
 
+from ..io.parsing import as_number
+from ..model.errors import InputError
+
 #: Options that are repeated as NAME=VALUE and passed on as a mapping.
 PAIRED = ("columns",)
 
@@ -34,11 +37,9 @@ def add_reading(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
 
 
 def number_option(text: str) -> float:
-    """A decimal comma is taken, unless it could as well separate thousands."""
-    whole, comma, fraction = text.partition(",")
     try:
-        return float(f"{whole}.{fraction}" if comma and len(fraction) < 3 else text)
-    except ValueError:
+        return float(as_number(text, "The value"))
+    except InputError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 5 or 2.5") from None
 
 

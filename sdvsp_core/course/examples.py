@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..io.times import clock_seconds
+from ..io.tables.times import clock_seconds
 from ..model.deadheads import Deadheads, Depot
 from ..model.errors import InputError
 from ..model.problem import Problem

@@ -1,7 +1,16 @@
 """Reads timetables, deadhead tables and GTFS feeds. Exports are in ``io.export``."""
 
+from ..moved import keep_paths
 from .gtfs.feed import Feed, is_feed, open_feed
 from .inp import read_inp
 from .problem import read_problem, read_timetable
 
 __all__ = ["Feed", "is_feed", "open_feed", "read_inp", "read_problem", "read_timetable"]
+
+_IN_TABLES = "deadheads depots grids headers text time_columns times trips workbook"
+keep_paths(
+    __name__,
+    {name: f"io.tables.{name}" for name in _IN_TABLES.split()}
+    | {"names": "io.places", "values": "io.parsing"}
+    | {"rows": "io.tables.data_rows", "table": "io.tables.columns"},
+)

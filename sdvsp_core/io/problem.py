@@ -14,16 +14,16 @@ from ..model.problem import Problem
 from ..model.rules import Rules
 from ..model.timetable import Timetable
 from ..model.units import count, listing
-from .deadheads import both_ways, mapped_movements, one_way_notice, read_movements
-from .depots import given_depots, read_depots
+from .tables.deadheads import both_ways, mapped_movements, one_way_notice, read_movements
+from .tables.depots import given_depots, read_depots
 from .files import FilePath
 from .gtfs.feed import Feed, is_feed
-from .headers import DEADHEADS, TRIPS, checked_columns
+from .tables.headers import DEADHEADS, TRIPS, checked_columns
 from .inp import is_inp
-from .names import Places, merge_notice
+from .places import Places, merge_notice
 from .origin import remembering
-from .trips import chosen, read_trips
-from .values import as_date
+from .tables.trips import chosen, read_trips
+from .parsing import as_date
 
 Source: TypeAlias = FilePath | pd.DataFrame | Timetable | Feed
 Names = str | Iterable[object] | None

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sdvsp_core.io import read_timetable
-from sdvsp_core.io.values import as_date
+from sdvsp_core.io.parsing import as_date
 from tests.io.samples import as_text, refusal, said, saved, workbook
 
 SECONDS = [25200, 45000, 69300, 90600]  # 07:00 to 12:30, and 19:15 to 25:10

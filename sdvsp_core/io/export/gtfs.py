@@ -21,7 +21,7 @@ from ..gtfs.calendar import WEEKDAYS, Calendar
 from ..gtfs.feed import Feed
 from ..gtfs.fields import parsed, times, whole
 from ..origin import read_with
-from ..times import DAY, elapsed_text
+from ..tables.times import DAY, elapsed_text
 
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 #: Columns that borrow a service's dates for something other than running trips.

@@ -8,7 +8,7 @@ import numpy as np
 from ...model.errors import InputError, TooLargeError
 from ...model.units import IntArray, Mask, listing
 from ..limits import MAX_DAYS
-from ..values import date_readings
+from ..parsing import date_readings
 from .fields import Parser, positions, required
 from .tables import FeedFiles
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...model.units import IntArray, TextArray
 from ..faults import quoted, refuse
-from ..text import records
+from ..tables.text import records
 
 Bytes = NDArray[np.uint8]
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...model.units import MAX_MINUTES, IntArray, TextArray, count
 from ..faults import fault, refuse
-from ..times import clock_seconds
+from ..tables.times import clock_seconds
 from .tables import ROW, Columns, picked
 
 BLANK, UNREADABLE = -1, -2

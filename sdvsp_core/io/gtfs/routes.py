@@ -8,7 +8,7 @@ from ...model.errors import InputError
 from ...model.timetable import natural_key
 from ...model.units import Mask, listing
 from ..faults import quoted, refuse
-from ..values import as_names
+from ..parsing import as_names
 from .fields import keyed, required, whole
 from .tables import FeedFiles
 

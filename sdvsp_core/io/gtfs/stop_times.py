@@ -7,7 +7,7 @@ from ...model.errors import InputError, TooLargeError
 from ...model.units import IntArray, TextArray, clock, count, listing
 from ..faults import fault
 from ..limits import MAX_FEED_ROWS
-from ..times import OVERNIGHT_CURE, past_midnight
+from ..tables.times import OVERNIGHT_CURE, past_midnight
 from .cells import Cells
 from .fields import BLANK, TIME_CURE, UNREADABLE, parsed, positions, times, whole
 from .tables import ROW, Columns, FeedFiles, joined, picked, trimmed

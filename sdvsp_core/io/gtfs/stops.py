@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.units import FloatArray, TextArray, count, listing
 from ..faults import fault, refuse
-from ..values import decimal
+from ..parsing import decimal
 from .fields import keyed, positions
 from .tables import ROW, FeedFiles
 

@@ -18,7 +18,7 @@ from ...model.units import IntArray, Mask, TextArray, listing
 from ..faults import quoted
 from ..files import check_members, check_size, reading
 from ..limits import MAX_FEED_BYTES, MAX_FEED_COLUMNS, MAX_FEED_ROWS
-from ..text import SEPARATORS, Decoder, stated_separator
+from ..tables.text import SEPARATORS, Decoder, stated_separator
 from .cells import Block, Cells, split
 
 #: Arrays of text by column name, and under ROW the rows' numbers in the file.

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from ...io.values import decimal
+from ...io.parsing import decimal
 from ...model.errors import InputError
 from ..panel import button, row
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError, TooLargeError
-from .files import check_size, reading
-from .limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_ROWS
+from ...model.errors import InputError, TooLargeError
+from ..files import check_size, reading
+from ..limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_ROWS
 from .text import SEPARATORS, Decoder, records, stated_separator
 from .times import elapsed_text
 

@@ -4,17 +4,18 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from ..model.errors import InputError, TooLargeError
-from ..model.units import MAX_MINUTES, listing
-from .faults import quoted
+from ...model.errors import InputError, TooLargeError
+from ...model.units import MAX_MINUTES, listing
+from ..faults import quoted
 from .grids import Grid, cell_text
 from .headers import DEADHEADS, header_key
-from .limits import MAX_MOVEMENTS
-from .names import Places, name_key
-from .rows import cells_at
-from .table import Table, body, header_row, only_fit, open_grids, read_table
+from ..limits import MAX_MOVEMENTS
+from ...model.names import name_key
+from ..places import Places
+from .data_rows import cells_at
+from .columns import Table, body, header_row, only_fit, open_grids, read_table
 from .times import clock_seconds
-from .values import decimal
+from ..parsing import decimal
 
 Movements = dict[tuple[str, str], float | None]
 Cell = tuple[int, str, str, str, str]  # row, column, from, to, text

@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError, SdvspError
-from ..model.progress import report
-from .files import check_members, reading
+from ...model.errors import InputError, SdvspError
+from ...model.progress import report
+from ..files import check_members, reading
 from .grids import Grid, Row, cell_text, grid
-from .limits import MAX_TABLE_BYTES
+from ..limits import MAX_TABLE_BYTES
 from .times import elapsed_text
 
 #: Stands for a formula that was saved without its result.

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ..model.errors import InputError, TooLargeError
-from ..model.units import count, listing
-from .faults import quoted
+from ...model.errors import InputError, TooLargeError
+from ...model.units import count, listing
+from ..faults import quoted
 from .grids import Grid, Row
 from .headers import header_key
 

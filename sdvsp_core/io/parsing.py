@@ -22,6 +22,14 @@ def decimal(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def as_number(typed: str, label: str) -> float:
+    """The number that an option means. A comma that could separate thousands is refused."""
+    value = decimal(typed)
+    if value is None or len(typed.strip().partition(",")[2]) == 3:
+        raise InputError(f"{label} is {quoted(typed)}. Give a plain number, such as 1500 or 2.5.")
+    return int(value) if value.is_integer() else value
+
+
 def date_readings(text: str) -> dict[str, datetime.date]:
     """Each date that the text could mean, by the order of its parts (``ymd``, ``dmy``, ``mdy``)."""
     text = _WEEKDAY.sub("", text.lower())

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Real
 
-from ..model.deadheads import UNNAMED_DEPOT, Depot
-from ..model.errors import InputError
-from ..model.units import MAX_MINUTES, listing
-from .faults import quoted
+from ...model.deadheads import UNNAMED_DEPOT, Depot
+from ...model.errors import InputError
+from ...model.units import MAX_MINUTES, listing
+from ..faults import quoted
 from .grids import cell_text
 from .headers import DEPOTS
-from .names import Places, name_key
-from .table import open_grids, read_table
-from .values import decimal
+from ...model.names import name_key
+from ..places import Places
+from .columns import open_grids, read_table
+from ..parsing import decimal
 
 
 def given_depots(depot: object, places: Places) -> list[Depot]:

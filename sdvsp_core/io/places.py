@@ -1,35 +1,19 @@
-"""Matches names that were typed by hand."""
+"""One spelling for each name, and the places that a name may stand for."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
 
 from ..model.deadheads import UNNAMED_DEPOT
+from ..model.names import name_key, tidy
 from ..model.timetable import Timetable
 from ..model.units import listing
 from .faults import quoted
-
-# A word processor swaps these as one types.
-_PLAIN_MARKS = str.maketrans("‘’“”‐‑–—", "''\"\"----")
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def unguarded(name: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
     return name[1:] if re.match(r"'+\s*[-=+@]", name) else name
-
-
-def tidy(name: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(name.translate(_INVISIBLE).split()))
-
-
-@lru_cache(maxsize=2**14)
-def name_key(name: str) -> str:
-    """Equal for names that differ only in case, spaces or Unicode form."""
-    folded = unicodedata.normalize("NFKD", tidy(name)).casefold()
-    return unicodedata.normalize("NFKC", folded).translate(_PLAIN_MARKS)
 
 
 def unified(names: list[str], noun: str, warnings: list[str]) -> list[str]:

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..model.errors import InputError
-from ..model.timetable import MAX_TRIPS
-from ..model.units import listing
-from .faults import quoted
-from .limits import MAX_DEPOTS, MAX_MOVEMENTS
+from ...model.errors import InputError
+from ...model.timetable import MAX_TRIPS
+from ...model.units import listing
+from ..faults import quoted
+from ..limits import MAX_DEPOTS, MAX_MOVEMENTS
 
 
 @dataclass(frozen=True)

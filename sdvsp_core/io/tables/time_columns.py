@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.units import MAX_MINUTES, IntArray, clock, listing
-from .faults import quoted
-from .table import Table
+from ...model.errors import InputError
+from ...model.units import MAX_MINUTES, IntArray, clock, listing
+from ..faults import quoted
+from .columns import Table
 from .times import DAY, clock_parts
-from .values import date_readings, decimal
+from ..parsing import date_readings, decimal
 
 COLUMNS = ("start_time", "end_time")
 #: What a time that is a bare number can mean.

@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..model.errors import InputError, TooLargeError
-from ..model.progress import report
-from ..model.units import listing
-from .faults import fault, quoted, refuse
-from .files import as_path, is_workbook, is_zip
+from ...model.errors import InputError, TooLargeError
+from ...model.names import name_key
+from ...model.progress import report
+from ...model.units import listing
+from ..faults import fault, quoted, refuse
+from ..files import as_path, is_workbook, is_zip
 from .grids import Grid, Row, frame_grid, text_grids
 from .headers import Layout, header_key
-from .limits import MAX_TABLE_CELLS
-from .rows import cells_at, data_rows, doubts, ragged
-from .values import decimal
+from ..limits import MAX_TABLE_CELLS
+from .data_rows import cells_at, data_rows, doubts, ragged
+from ..parsing import decimal
 from .workbook import UNCALCULATED, sheet_grids
 
 _DITTOS = {'"', "''", "〃", "”", "„", '-"-'}
@@ -103,8 +104,8 @@ def named_sheet(grids: list[Grid], sheet: object) -> list[Grid]:
     titles = [grid.sheet for grid in grids if grid.sheet is not None]
     if not titles:
         raise InputError("Only an xlsx workbook has sheets. Leave the sheet out (--sheet).")
-    wanted = str(sheet).strip().casefold()
-    named = [grid for grid in grids if str(grid.sheet).strip().casefold() == wanted]
+    wanted = name_key(str(sheet))
+    named = [grid for grid in grids if name_key(str(grid.sheet)) == wanted]
     found = named or [grid for number, grid in enumerate(grids, 1) if str(number) == wanted]
     if not found:
         raise InputError(f"There is no sheet {quoted(sheet)}. Choose from {listing(titles, 20)}.")

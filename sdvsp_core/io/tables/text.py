@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any
 
-from ..model.errors import InputError, TooLargeError
-from .faults import quoted
-from .files import check_kind
-from .limits import MAX_LINE
+from ...model.errors import InputError, TooLargeError
+from ..faults import quoted
+from ..files import check_kind
+from ..limits import MAX_LINE
 
 SEPARATORS = ",;\t|"
 BLOCK = 2**20

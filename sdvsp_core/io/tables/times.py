@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ..model.units import IntArray, Mask, count, listing
+from ...model.units import IntArray, Mask, count, listing
 
 DAY = 86_400
 OVERNIGHT_CURE = "An earlier end means the next day only if that is at most 12 hours later."
