@@ -1,6 +1,7 @@
 """The block chart: a row for each bus, along the clock."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,13 @@ from .style import CLEAR, FAINT, INK, PALETTE, clock_axis, escape, hours, new_fi
 
 #: Pixels: above and below the rows, and across a chart in a laptop's notebook.
 _MARGINS, _NOMINAL_WIDTH = 120, 1000
-#: Pixels a row. Below this, labels would be too small to read, and would double the time to draw.
+#: Pixels a row. Below this, labels would be too small to read until the chart is zoomed.
 _TEXT_PITCH = 14
+#: A browser measures every label, hidden or not. More than this many would hold up the page.
+_MOST_LABELS = 8000
+#: No two routes share a colour. Where there are more routes, the least busy are all plain.
+_COLOURS = (*PALETTE, "#999933", "#FFAABB", "#8C564B", "#BBCC33", "#AA44CC", "#114422")
+_PLAIN = "#D9D2C5"
 _HATCH = {"shape": "/", "size": 5, "solidity": 0.2, "fgcolor": INK, "fgopacity": 0.7}
 #: Colour belongs to the routes, so the rest differ in shape: name, activities, width, marker.
 _BETWEEN_TRIPS = (
@@ -34,19 +40,30 @@ def plot_blocks(
     *,
     title: str | None = None,
     height: int | None = None,
+    buses: Iterable[int] | None = None,
+    names: Sequence[str] | None = None,
+    labels: bool = True,
 ) -> go.Figure:
     """Each bus's day: trips coloured by route, with deadheads, waits and depot stays between.
 
-    ``routes`` keeps the buses that serve those routes, and greys their other trips.
-    ``highlight`` names trips to stand out from the rest. Across, the chart is in ``style.hours``;
-    down, the rows count from 1, so without ``routes`` a bus's row is its number.
+    ``routes`` keeps the buses that serve those routes, and greys their other trips. ``buses``
+    gives the numbers of the buses to draw, top to bottom, and ``names`` a name for every bus of
+    the schedule. ``highlight`` names trips to stand out from the rest. With ``labels``, each trip
+    shows its route once there is room, so zooming in brings more.
+
+    Across, the chart is in ``style.hours``; down, the rows count from 1, so with every bus drawn
+    a bus's row is its number. A trip's ``customdata`` is its index in the timetable.
     """
     timetable, frame = schedule.problem.timetable, schedule.to_frame()
     shown = _known_routes(timetable, routes)
-    is_shown = (frame.activity == "trip") & frame.route.isin(shown)
-    frame = frame[frame.bus.isin(frame.bus[is_shown])]
-    buses, row = np.unique(frame.bus, return_inverse=True)
-    frame = frame.assign(row=row + 1, hover=_hovers(schedule, frame), opacity=1.0)
+    if buses is None:
+        buses = np.unique(frame.bus[(frame.activity == "trip") & frame.route.isin(shown)])
+    buses = _known_buses(schedule, buses)
+    frame = frame.assign(row=pd.Index(buses).get_indexer(frame.bus) + 1, opacity=1.0)
+    frame = frame[frame.row > 0]
+    if names is None:
+        names = [f"Bus {bus + 1}" for bus in range(schedule.vehicles)]
+    frame = frame.assign(hover=_hovers(schedule, frame, names))
     if highlight is not None:
         chosen = timetable.trip_id[timetable.indices(_names(highlight))]
         frame["opacity"] = np.where(frame.trip_id.isin(chosen), 1.0, 0.3)
@@ -57,7 +74,10 @@ def plot_blocks(
     first, last = frame.start_seconds.min(), frame.end_seconds.max()
 
     trips = frame[frame.activity == "trip"]
-    bars = _trip_bars(timetable, trips, shown, pitch, _NOMINAL_WIDTH / max(1, last - first))
+    label = trips.route if len(timetable.routes) > 1 else trips.trip_id
+    trips = trips.assign(label=label if labels else "", trip=timetable.indices(trips.trip_id))
+    colours = _route_colours(timetable, shown)
+    bars = _trip_bars(trips, colours, pitch, _NOMINAL_WIDTH / max(1, last - first))
     for name, activities, width, marker in _BETWEEN_TRIPS:
         rows = frame[frame.activity.isin(activities)]
         bars += _bars(rows, name, width, marker, legendgroup=name, showlegend=name != "Wait")
@@ -67,11 +87,17 @@ def plot_blocks(
     clock = clock_axis(first, last)
     layout: dict[str, Any] = {
         "xaxis": clock,
-        "yaxis": _bus_axis(schedule, buses.tolist(), pitch),
+        "yaxis": _bus_axis(schedule, buses, names, pitch),
+        "uniformtext": {"mode": "hide", "minsize": _font(pitch)},
         "legend": {"traceorder": "normal"},
         "title": {"text": escape(title or ""), "y": 1 - 8 / height, "yanchor": "top"},
         "margin": {"t": 70 if title else 40},
     }
+    if len(colours) > len(PALETTE):
+        # Left alone, a legend that wraps gives every key the width of the longest.
+        layout["legend"] |= {"entrywidthmode": "fraction", "font": {"size": 12}}
+        for trace in *bars, key:
+            trace["legendwidth"] = (48 + 7 * len(trace["name"][:60])) / _NOMINAL_WIDTH
     if height > 600:
         # Too tall to see whole, so the clock is repeated on top. An axis shows only with a trace.
         layout["xaxis2"] = clock | {"overlaying": "x", "matches": "x", "side": "top"}
@@ -93,37 +119,72 @@ def _known_routes(timetable: Timetable, routes: Iterable[str] | None) -> list[st
     return [route for route in known if not wanted or route in wanted]
 
 
+def _known_buses(schedule: Schedule, buses: Iterable[int]) -> list[int]:
+    wanted = list(dict.fromkeys(buses))
+    unknown = [bus for bus in wanted if bus not in range(1, schedule.vehicles + 1)]
+    if unknown or not wanted:
+        raise InputError(
+            f"There is no bus {listing(unknown) or 'to draw'}. "
+            f"Give numbers from 1 to {schedule.vehicles}."
+        )
+    return [int(bus) for bus in wanted]
+
+
+def _route_colours(timetable: Timetable, routes: list[str]) -> dict[str, str]:
+    """They depend on the timetable alone, so a route keeps its colour whichever buses are drawn."""
+    trips = Counter(timetable.route.tolist())
+    busiest = sorted(routes, key=lambda route: -trips[route])[: len(_COLOURS)]
+    colours = dict(zip((route for route in routes if route in busiest), _COLOURS, strict=False))
+    return colours | {route: _PLAIN for route in routes if route not in colours}
+
+
+def _font(pitch: float) -> float:
+    return float(np.clip(0.7 * pitch, 10, 14))
+
+
 def _trip_bars(
-    timetable: Timetable, trips: pd.DataFrame, shown: list[str], pitch: float, scale: float
+    trips: pd.DataFrame, colours: dict[str, str], pitch: float, scale: float
 ) -> list[dict[str, Any]]:
-    """A trace for each colour. Many routes share colours; labels and hovers tell which."""
-    label = trips.route if len(timetable.routes) > 1 else trips.trip_id
-    font = min(14, 0.7 * pitch)
-    fits = 0.6 * font * label.str.len() < scale * (trips.end_seconds - trips.start_seconds)
-    trips = trips.assign(label=label.where(fits, ""))
-    groups = [(shown[k :: len(PALETTE)], colour) for k, colour in enumerate(PALETTE[: len(shown)])]
+    """A trace for each colour, then the labels that have no room yet."""
+    names = {c: escape(r or "none") if any(colours) else "Trip" for r, c in colours.items()}
+    names |= {_PLAIN: "Less busy routes", FAINT: "Other routes"}
+    colour = trips.route.map(colours).fillna(FAINT)
+    ink = colour.map({key: INK if key == FAINT else text_on(key) for key in names})
+    room = scale * (trips.end_seconds - trips.start_seconds) * (pitch >= _TEXT_PITCH)
+    fits = (trips.label != "") & (0.6 * _font(pitch) * trips.label.str.len() < room)
+    trips = trips.assign(ink=ink.where(trips.opacity == 1, INK), fits=fits)
     # The outline parts two trips with no break between them, and shows a trip of no length.
     outline = {"color": "#333333", "width": 1 if pitch > 30 else 0.4}
     bars = []
-    for routes, colour in [*groups, (sorted(set(timetable.route) - set(shown)), FAINT)]:
-        own = trips[trips.route.isin(routes)]
-        names = listing((escape(route or "none") for route in routes), 3)
-        name = "Other routes" if colour == FAINT else names if any(shown) else "Trip"
-        ink = INK if colour == FAINT else text_on(colour)
-        faded = own.opacity.to_numpy() < 1
-        labels = {
-            "text": np.array([escape(label) for label in own.label.tolist()], dtype=object),
-            "textposition": "inside",
-            "insidetextanchor": "middle",
-            "constraintext": "none",
-            "textangle": 0,
-            "textfont": {"color": np.where(faded, INK, ink) if faded.any() else ink, "size": font},
-        }
-        marker = {"color": colour, "line": outline}
-        bars += _bars(own, name, 0.8, marker, **(labels if pitch >= _TEXT_PITCH else {}))
-    if any(shown):
+    for key, name in names.items():
+        own = trips[colour == key]
+        text = _labels(own.assign(label=own.label.where(own.fits, "")), pitch)
+        more = {"customdata": own.trip.to_numpy(), **(text if own.fits.any() else {})}
+        bars += _bars(own, name, 0.8, {"color": key, "line": outline}, **more)
+    if any(colours) and bars[0]["marker"]["color"] in _COLOURS:
         bars[0]["name"] = f"Route {bars[0]['name']}"
+    # Plotly hides a constrained label until its bar is large enough. These bars are not seen, and
+    # are thicker than the trips' to make up for the padding that plotly insists on.
+    waiting = trips[~fits & (trips.label != "")].assign(opacity=1.0)
+    if len(waiting) <= _MOST_LABELS:
+        for _, own in waiting.groupby("ink"):
+            more = _labels(own, pitch) | {"constraintext": "inside", "legendgroup": "labels"}
+            more |= {"showlegend": False, "hoverinfo": "skip", "hovertext": None}
+            bars += _bars(own, "Labels", 1.5, {"color": CLEAR}, **more)
     return bars
+
+
+def _labels(trips: pd.DataFrame, pitch: float) -> dict[str, Any]:
+    inks = trips.ink.unique()
+    ink = inks[0] if len(inks) == 1 else trips.ink.to_numpy(dtype=object)
+    return {
+        "text": np.array([escape(label) for label in trips.label.tolist()], dtype=object),
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "constraintext": "none",
+        "textangle": 0,
+        "textfont": {"color": ink, "size": _font(pitch)},
+    }
 
 
 def _bars(
@@ -148,7 +209,7 @@ def _bars(
     return [trace | more]
 
 
-def _hovers(schedule: Schedule, frame: pd.DataFrame) -> list[str]:
+def _hovers(schedule: Schedule, frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
     problem = schedule.problem
     places = [*problem.timetable.places, *(depot.name for depot in problem.depots)]
     name = {place: escape(problem.timetable.place_name(place)) for place in places}
@@ -161,24 +222,29 @@ def _hovers(schedule: Schedule, frame: pd.DataFrame) -> list[str]:
             what += f" {escape(trip)}" + (f", route {escape(route)}" if route else "")
         hovers.append(
             f"<b>{what}</b><br>{start} {name[origin]}<br>{end} {name[destination]}"
-            f"<br>Bus {bus}, {number(minutes)} min"
+            f"<br>{escape(names[bus - 1])}, {number(minutes)} min"
         )
     return hovers
 
 
-def _bus_axis(schedule: Schedule, buses: list[int], pitch: float) -> dict[str, Any]:
-    every = next((step for step in (1, 5, 10, 20, 50) if step * pitch >= _TEXT_PITCH), 100)
-    rows = range(every, len(buses) + 1, every)
-    labels = [f"Bus {buses[row - 1]}" for row in rows]
+def _bus_axis(
+    schedule: Schedule, buses: list[int], names: Sequence[str], pitch: float
+) -> dict[str, Any]:
+    """Plotly picks the rows to name, so zooming in names more of them."""
+    labels = [escape(names[bus - 1]) for bus in buses]
     if len(schedule.problem.depots) > 1:
         depots = schedule.block_depots
-        homes = (escape(depots[buses[row - 1] - 1]) for row in rows)
-        labels = [f"{home} · {label}" for home, label in zip(homes, labels, strict=True)]
-    return {
+        labels = [f"{escape(depots[bus - 1])} · {labels[k]}" for k, bus in enumerate(buses)]
+    axis = {
         "range": [len(buses) + 0.6, 0.4],
-        "tickvals": list(rows),
-        "ticktext": labels,
         "tickfont": {"size": 14 if pitch > 20 else 10},
         "ticklabelstandoff": 4,
         "showgrid": False,
     }
+    if pitch >= _TEXT_PITCH:
+        return axis | {"tickvals": list(range(1, len(buses) + 1)), "ticktext": labels}
+    # Between two rows the label is blank.
+    alias = {f"{k / 10:.1f}": " " for k in range(10 * len(buses) + 10)}
+    alias |= {f"{row}.0": label for row, label in enumerate(labels, 1)}
+    ticks = int(pitch * len(buses) / _TEXT_PITCH)
+    return axis | {"tickformat": ".1f", "labelalias": alias, "nticks": ticks}
