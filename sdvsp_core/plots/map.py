@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from ..model.activities import DRIVING_EMPTY
 from ..model.deadheads import EARTH_RADIUS_METRES, UNNAMED_DEPOT
+from ..model.errors import InputError
 from ..model.schedule import Schedule
 from ..model.units import FloatArray, buses, count, number
 from .placement import Labels, crossings, half_size
@@ -27,6 +28,7 @@ _SIDES = {
 }
 _DEPOT_LEGS = "rgba(128,128,128,0.4)"
 _WIDTHS = (1, 2.5, 4.5, 7)
+_KM_A_DEGREE = np.radians(EARTH_RADIUS_METRES / 1000)
 
 
 def plot_map(schedule: Schedule) -> go.Figure:
@@ -66,6 +68,17 @@ def plot_map(schedule: Schedule) -> go.Figure:
     )
 
 
+def position_on_map(schedule: Schedule, x: float, y: float) -> tuple[float, float]:
+    """The latitude and longitude of a point of ``plot_map``."""
+    places, _ = _places(schedule)
+    if places.lat.isna().any():
+        raise InputError("The timetable has no coordinates, so a point of this map is no place.")
+    known = places.iloc[0]
+    east = (x - known.x) / (_KM_A_DEGREE * np.cos(np.radians(places.lat.mean())))
+    latitude = known.lat + (y - known.y) / _KM_A_DEGREE
+    return round(float(latitude), 5), round(float((known.lon + east + 180) % 360 - 180), 5)
+
+
 def _keys(names: pd.Series, is_depot: pd.Series) -> list[str]:
     return [f"{depot} {name}" for name, depot in zip(names, is_depot, strict=True)]
 
@@ -83,11 +96,10 @@ def _places(schedule: Schedule) -> tuple[pd.DataFrame, str]:
         angle = 2 * np.pi * np.arange(len(places)) / len(places)
         return places.assign(x=np.sin(angle), y=np.cos(angle)), "No coordinates: not to scale."
     lost, places = int(places.lat.isna().sum()), places.dropna()
-    km = np.radians(EARTH_RADIUS_METRES / 1000)
     east = (places.lon - places.lon.iloc[0] + 180) % 360 - 180
-    x = (east - east.mean()) * km * np.cos(np.radians(places.lat.mean()))
+    x = (east - east.mean()) * _KM_A_DEGREE * np.cos(np.radians(places.lat.mean()))
     note = f"Not shown, for want of coordinates: {count(lost, 'place')}." if lost else ""
-    return places.assign(x=x, y=(places.lat - places.lat.mean()) * km), note
+    return places.assign(x=x, y=(places.lat - places.lat.mean()) * _KM_A_DEGREE), note
 
 
 def _flows(

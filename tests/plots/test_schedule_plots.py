@@ -3,7 +3,7 @@ import pytest
 from sdvsp_core import Depot, InputError, Problem, make_town, plots, solve
 from sdvsp_core.analysis import against_today, compare, save_a_bus, sweep, why_this_many
 from sdvsp_core.plots.results import plot_result
-from sdvsp_core.plots.style import PALETTE, clock_axis
+from sdvsp_core.plots.style import clock_axis
 from tests.cases import one_terminal, table1, timetable
 
 NASTY = "<i>%{x}$a$"
@@ -34,7 +34,7 @@ def test_the_clock_runs_past_midnight_and_before_it():
 def test_five_hundred_buses_take_a_few_traces_and_a_taller_chart():
     schedule = solve(make_town(7500))
     figure = plots.plot_blocks(schedule)
-    assert schedule.vehicles > 500 and len(figure.data) <= len(PALETTE) + 4
+    assert schedule.vehicles > 500 and len(figure.data) < 25
     assert figure.layout.height / schedule.vehicles > 5
 
 
