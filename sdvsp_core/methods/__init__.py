@@ -77,6 +77,10 @@ def solve(
             f"There is no method {method!r}.{hint} Choose from {listing(METHODS, 20)}."
         )
     with reporting(progress):
+        if isinstance(problem, Problem) and problem.rules.limits_blocks:
+            from .limits import solve_limited
+
+            return solve_limited(problem, method, depot_method, **options)
         if depot_method is None and isinstance(problem, Problem) and len(problem.depots) == 1:
             return _solve_one_depot(problem, method, options)
         from .depots import solve_depots

@@ -39,7 +39,8 @@ def solve_series(problems: Sequence[Problem]) -> Iterator[Schedule]:
 
 def _can_restart(problem: Problem) -> bool:
     one_depot = len(problem.depots) == 1 and problem.depots[0].max_vehicles is None
-    return one_depot and not problem.prices_pairs and len(problem) <= _MOST_TRIPS
+    plain = not (problem.prices_pairs or problem.pull_out_cost or problem.rules.limits_blocks)
+    return one_depot and plain and len(problem) <= _MOST_TRIPS
 
 
 def _solve_warm(problems: list[Problem]) -> Iterator[Schedule]:

@@ -23,7 +23,9 @@ def tableau(problem: Problem) -> Tableau:
     """The full n × n table of link costs, and the two depot legs of each trip."""
     n, shade = len(problem), fleet_shade(problem)
     capital = problem.capital_cost * shade + (problem.vehicle_cost is not None)
-    rates = np.array([problem.deadhead_rate, problem.wait_rate, problem.route_change_cost])
+    rates = np.array(
+        [problem.deadhead_rate, problem.wait_rate, problem.route_change_cost, problem.pull_out_cost]
+    )
     divisor = int(np.gcd.reduce(rates * shade, initial=capital))
     if (capital + problem.cost_ceiling * shade) // divisor > 2**50:
         raise InputError(
@@ -34,7 +36,8 @@ def tableau(problem: Problem) -> Tableau:
     for i, j in problem.pair_chunks():
         links = problem.links(i, j)
         link[i, j] = np.where(links.possible, links.cost * shade // divisor, np.inf)
-    rate = problem.deadhead_rate * shade
-    pull_out = np.where(problem.can_start, (rate * problem.pull_out + capital) // divisor, np.inf)
-    pull_in = np.where(problem.can_end, rate * problem.pull_in // divisor, np.inf)
+    pull_out = np.where(
+        problem.can_start, (shade * problem.start_cost + capital) // divisor, np.inf
+    )
+    pull_in = np.where(problem.can_end, shade * problem.end_cost // divisor, np.inf)
     return Tableau(link, pull_out, pull_in, COST_UNIT * shade / divisor)

@@ -30,12 +30,23 @@ FAR_DEGREES, FAR_HOURS = 15, 3
 Seconds = NDArray[np.int32]
 
 
+def great_circle(origins: FloatArray, destinations: FloatArray) -> FloatArray:
+    """Metres between points whose last axis is (latitude, longitude). The others broadcast."""
+    (lat1, lon1), (lat2, lon2) = (
+        np.moveaxis(np.radians(p), -1, 0) for p in (origins, destinations)
+    )
+    haversine = np.sin((lat2 - lat1) / 2) ** 2
+    haversine = haversine + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    return 2 * EARTH_RADIUS_METRES * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
 @dataclass(frozen=True)
 class Deadheads:
     """Deadhead (the paper's deadrun) times: a table first, then an estimate from coordinates.
 
     ``table`` maps (from, to) to minutes, one direction an entry; None forbids the movement.
     A movement with neither takes no time within one place and is forbidden between two.
+    ``distances`` maps (from, to) to km, where the table gave distances.
     """
 
     table: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
@@ -43,6 +54,7 @@ class Deadheads:
     detour_factor: float = 1.3
     same_place_metres: float = 150.0
     warnings: tuple[str, ...] = ()
+    distances: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         checked("The deadhead speed (km/h)", self.speed, 1000, least=1)
@@ -55,12 +67,8 @@ class Deadheads:
     def estimate(self, origins: FloatArray, destinations: FloatArray) -> Seconds:
         """Seconds from each (latitude, longitude) row to each; forbidden where one is NaN."""
         result = np.empty((len(origins), len(destinations)), dtype=np.int32)
-        lat2, lon2 = np.radians(destinations).T
         for row in range(0, len(origins), 256):
-            lat1, lon1 = np.radians(origins[row : row + 256]).T[:, :, None]
-            haversine = np.sin((lat2 - lat1) / 2) ** 2
-            haversine += np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-            metres = 2 * EARTH_RADIUS_METRES * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+            metres = great_circle(origins[row : row + 256, None], destinations)
             minutes = np.ceil(metres / 1000 * self.detour_factor / self.speed * 60)
             minutes[metres <= self.same_place_metres] = 0
             if (minutes > 100 * MAX_MINUTES).any():
@@ -158,7 +166,9 @@ def travel_times(timetable: Timetable, deadheads: Deadheads, depots: Sequence[De
 
 
 def _title(depot: Depot) -> str:
-    return "The depot" if depot.name == UNNAMED_DEPOT else f"Depot {depot.name}"
+    if depot.name == UNNAMED_DEPOT:
+        return "The depot"
+    return depot.name if "depot" in depot.name.casefold().split() else f"Depot {depot.name}"
 
 
 def _place(depot: Depot, timetable: Timetable, listed: set[str]) -> tuple[Depot, str]:

@@ -1,20 +1,19 @@
 """Links that the user locks in or rules out must not contradict each other or the other rules."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 
 from .errors import InfeasibleError
+from .pricing import Pricing
 from .units import number
 
-if TYPE_CHECKING:
-    from .problem import Problem
 
-
-def check_pinned_links(problem: "Problem") -> None:
+def check_pinned_links(depots: Sequence[Pricing]) -> None:
     """Raise an error that names the trips of the first lock that cannot hold."""
+    problem = depots[0]
     rules, timetable = problem.rules, problem.timetable
-    problem.pairs(rules.forbidden_links)
+    problem.pairs([*rules.forbidden_links, *rules.trusted_links])
     first, second = problem.pairs(rules.locked_links)
     if not len(first):
         return
@@ -27,7 +26,6 @@ def check_pinned_links(problem: "Problem") -> None:
                     f"Trips {partner[trip]} and {other} are both locked in {verb} trip {trip}. "
                     "Unlock one of them."
                 )
-    depots = (problem.at_depot(depot) for depot in range(len(problem.depots)))
     possible = np.any([depot.links(first, second).possible for depot in depots], axis=0)
     for i, j in zip(first[~possible], second[~possible], strict=True):
         raise InfeasibleError(
@@ -36,14 +34,14 @@ def check_pinned_links(problem: "Problem") -> None:
         )
 
 
-def why_not(problem: "Problem", i: int, j: int) -> str:
+def why_not(problem: Pricing, i: int, j: int) -> str:
     """The reason that trip j cannot follow trip i, as a clause."""
     timetable, rules = problem.timetable, problem.rules
     deadhead = int(problem.deadhead(i, j))
     gap = timetable.start[j] - timetable.end[i]
     if (timetable.trip_id[i], timetable.trip_id[j]) in rules.forbidden_links:
         return "that link is ruled out"
-    if timetable.vehicle_type[i] != timetable.vehicle_type[j]:
+    if problem.vehicle_type[i] != problem.vehicle_type[j]:
         return "they need different vehicle types"
     if problem.group[i] != problem.group[j]:
         return "they are on different routes and interlining is banned"

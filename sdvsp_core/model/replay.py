@@ -4,6 +4,8 @@ It works from the timetable, the travel times and the rules as the user gave the
 code with the networks or with the pricing of links, so that a slip in either shows here.
 """
 
+from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -50,18 +52,26 @@ def replay(timetable: Timetable, travel: Travel, rules: Rules, runs: Runs) -> To
     later = np.flatnonzero(~first)
     i, j, via_depot = runs.trip[later - 1], runs.trip[later], runs.from_depot[later]
     road = travel.between[timetable.destination[i], timetable.origin[j]].astype(np.int64)
-    standing = timetable.start[j] - timetable.end[i]
-    standing -= np.where(via_depot, back[later - 1] + out[later], road)
+    gap = timetable.start[j] - timetable.end[i]
+    trusted = np.zeros_like(via_depot)
+    if pairs := set(rules.trusted_links):
+        trusted[:] = [pair in pairs for pair in zip(ids[i], ids[j], strict=True)]
+        trusted &= ~via_depot & (gap >= 0)
+        road = np.where(trusted & ((road < 0) | (road > gap)), gap, road)
+    standing = gap - np.where(via_depot, back[later - 1] + out[later], road)
+    types = timetable.vehicle_type
+    if by_route := rules.route_vehicle_types:
+        types = np.array([*map(by_route.get, timetable.route, types)], dtype=object)
     changes_route = timetable.route[i] != timetable.route[j]
     longest = np.inf if rules.max_wait is None else round(rules.max_wait * 60)
     faults = {
         "the second does not start later": timetable.start[j] <= timetable.start[i],
-        "the vehicle types differ": timetable.vehicle_type[i] != timetable.vehicle_type[j],
+        "the vehicle types differ": types[i] != types[j],
         "the deadhead is forbidden": ~via_depot & (road < 0),
         "there is too little time for the deadhead and the layover": (
-            standing < _layovers(timetable, rules, i)
+            ~trusted & (standing < _layovers(timetable, rules, i))
         ),
-        "the wait is too long": ~via_depot & (standing > longest),
+        "the wait is too long": ~via_depot & ~trusted & (standing > longest),
         "depot returns are not allowed": via_depot & (not rules.depot_returns),
         "the depot stay is too short": via_depot & (standing < round(rules.min_depot_time * 60)),
         "the bus may not change route": changes_route & (not rules.interlining),
@@ -78,6 +88,11 @@ def replay(timetable: Timetable, travel: Travel, rules: Rules, runs: Runs) -> To
             raise ReplayError(f"No bus may drive {fault} trip {listing(ids[runs.trip[broken]])}.")
     if rules.locked_links or rules.forbidden_links:
         _check_pinned(rules, set(zip(ids[i], ids[j], strict=True)))
+    for ties, names in (rules.route_depots, timetable.route), (rules.type_depots, types):
+        for name, depots in ties.items():
+            elsewhere = np.array([depot.name not in depots for depot in travel.depots])[runs.depot]
+            if len(wrong := runs.trip[elsewhere & (names[runs.trip] == name)]):
+                raise ReplayError(f"Only {listing(depots)} may run trip {listing(ids[wrong])}.")
     for index, depot in enumerate(travel.depots):
         fleet = int((runs.depot[first] == index).sum())
         if depot.max_vehicles is not None and fleet > depot.max_vehicles:
@@ -87,17 +102,27 @@ def replay(timetable: Timetable, travel: Travel, rules: Rules, runs: Runs) -> To
     waiting, changes = int(standing[~via_depot].sum()), int(changes_route.sum())
     cost = round(rules.deadhead_weight * 100) * deadhead + round(rules.wait_weight * 100) * waiting
     cost += round(rules.interlining_penalty * 100) * 60 * changes
+    cost += round(rules.pull_out_cost * 100) * 60 * int(runs.from_depot.sum())
     return Totals(deadhead, waiting, int(standing[via_depot].sum()), changes, cost)
 
 
 def _layovers(timetable: Timetable, rules: Rules, trips: IntArray) -> IntArray | int:
-    if not rules.route_layovers and not rules.terminal_layovers:
-        return round(rules.layover * 60)
-    needed = []
-    for route, place in zip(timetable.route[trips], timetable.destination[trips], strict=True):
-        own = rules.route_layovers.get(route), rules.terminal_layovers.get(timetable.places[place])
-        needed.append(round(max((m for m in own if m is not None), default=rules.layover) * 60))
-    return np.array(needed, dtype=np.int64)
+    needed: IntArray | int = round(rules.layover * 60)
+    if rules.route_layovers or rules.terminal_layovers:
+        at_place: dict[str, list[float]] = {}
+        for name, minutes in rules.terminal_layovers.items():
+            for place in timetable.places_named(name):
+                at_place.setdefault(place, []).append(minutes)
+        each = []
+        for route, end in zip(timetable.route[trips], timetable.destination[trips], strict=True):
+            own = rules.route_layovers.get(route), *at_place.get(timetable.places[end], ())
+            each.append(round(max((m for m in own if m is not None), default=rules.layover) * 60))
+        needed = np.array(each, dtype=np.int64)
+    if share := Fraction(str(rules.layover_percent)) / 100:
+        lengths, which = np.unique((timetable.end - timetable.start)[trips], return_inverse=True)
+        shares = [60 * ceil(share * length / 60) for length in lengths.tolist()]
+        needed = np.maximum(needed, np.array(shares, dtype=np.int64)[which])
+    return needed
 
 
 def _check_pinned(rules: Rules, used: set[tuple[str, str]]) -> None:

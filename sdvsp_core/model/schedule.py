@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .activities import activity_table
+from . import trade
+from .activities import activity_table, knows_distances
 from .errors import ReplayError
+from .in_seat import in_seat_notice
+from .limits import check_limits
 from .problem import Problem
 from .replay import Runs, Totals, replay
-from .units import COST_UNIT, NO_TRIP, IntArray, buses, count, listing, number
+from .units import COST_UNIT, NO_TRIP, IntArray, Mask, buses, clock, count, listing, number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +31,11 @@ class Schedule:
         timetable as given is infeasible for these blocks, and ``problem`` is the retimed one.
     notes: the method's own remarks, listed with the warnings.
     steps: the rounds of a method that records them.
+    via_depot: for each trip index, whether its bus goes to the next trip through the depot.
+        None means the cheaper way; under a limit on blocks, the dearer one may be needed.
+    vehicles_lower_bound: under a limit on blocks, no schedule has fewer buses than this.
+    operating_cost_lower_bound: no schedule with this fleet costs less to run.
+    links_changed: how many links of the blocks that it started from are missing.
     """
 
     problem: Problem
@@ -39,15 +47,21 @@ class Schedule:
     retimings: Mapping[str, float] = field(default_factory=dict)
     notes: Sequence[str] = ()
     steps: Sequence[Any] = ()
+    via_depot: Mask | None = None
+    vehicles_lower_bound: int | None = None
+    operating_cost_lower_bound: float | None = None
+    links_changed: int | None = None
     runs: Runs = field(init=False)
     totals: Totals = field(init=False)
 
     def __post_init__(self) -> None:
         problem = self.problem
-        runs = _runs(problem, self.successor, self.trip_depot)
-        totals = replay(problem.timetable, problem.travel, problem.rules, runs)
+        runs = _runs(problem, self.successor, self.trip_depot, self.via_depot)
+        totals = replay(problem.timetable, problem.travel, problem.in_force, runs)
         object.__setattr__(self, "runs", runs)
         object.__setattr__(self, "totals", totals)
+        if problem.rules.limits_blocks:
+            check_limits(problem.rules, self.to_frame())
 
     @classmethod
     def from_blocks(
@@ -92,13 +106,13 @@ class Schedule:
 
     @property
     def vehicles_by_type(self) -> dict[str, int]:
-        last_trips = self.problem.timetable.vehicle_type[self.successor == NO_TRIP]
+        last_trips = self.problem.vehicle_type[self.successor == NO_TRIP]
         types, fleets = np.unique(last_trips, return_counts=True)
         return dict(zip(types.tolist(), fleets.tolist(), strict=True))
 
     @property
     def operating_cost(self) -> float:
-        """Weighted deadhead and waiting minutes, plus any penalties for changing route."""
+        """Weighted deadhead and waiting minutes, plus the costs of pull-outs and route changes."""
         return self.totals.cost / COST_UNIT
 
     @property
@@ -130,6 +144,35 @@ class Schedule:
         return self.totals.route_changes
 
     @property
+    def pull_outs(self) -> int:
+        """How often a bus leaves the depot, which is the number of pieces."""
+        return int(self.runs.from_depot.sum())
+
+    @property
+    def platform_hours(self) -> float:
+        """All the time that buses spend out of the depot."""
+        return (self.service_minutes + self.deadhead_minutes + self.waiting_minutes) / 60
+
+    @property
+    def service_km(self) -> float | None:
+        """None unless the length of every trip is known."""
+        km = float(self.problem.trip_km.sum())
+        return None if np.isnan(km) else km
+
+    @cached_property
+    def deadhead_km(self) -> float | None:
+        """All empty driving. None if the input has no distances or coordinates at all."""
+        if not knows_distances(self.problem):
+            return None
+        _, *moves = trade.empty_moves(self.problem, self.runs)
+        return float(self.problem.distances.km(*moves).sum())
+
+    @property
+    def peak_by_route(self) -> dict[str, int]:
+        """When most buses are out of the depot, how many are on, or bound for, each route."""
+        return trade.peak_by_route(self.problem, self.runs)[1]
+
+    @property
     def feasible(self) -> bool:
         """False if the blocks work only once ``retimings`` are applied."""
         return not self.retimings
@@ -140,7 +183,9 @@ class Schedule:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.problem.warnings, *self.notes]
+        problem = self.problem
+        in_seat = in_seat_notice(problem.timetable, problem.rules, self.successor)
+        return [*problem.warnings, *in_seat, *trade.doubts(problem, self.runs), *self.notes]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each trip, pull-out, pull-in, deadhead, wait and depot stay of every bus."""
@@ -156,6 +201,12 @@ class Schedule:
             "waiting_minutes": _plain(self.waiting_minutes),
             "service_minutes": _plain(self.service_minutes),
             "depot_minutes": _plain(self.depot_minutes),
+            "pull_outs": self.pull_outs,
+            "route_changes": self.route_changes,
+            "platform_hours": _plain(self.platform_hours),
+            "service_km": _plain(self.service_km),
+            "deadhead_km": _plain(self.deadhead_km),
+            "peak_by_route": self.peak_by_route,
             "method": self.method,
             "optimal": self.optimal,
             "feasible": self.feasible,
@@ -168,6 +219,9 @@ class Schedule:
         if self.lower_bound is not None:
             result["objective"] = _plain(self.objective)
             result["lower_bound"] = _plain(self.lower_bound)
+        for name in "vehicles_lower_bound", "operating_cost_lower_bound", "links_changed":
+            if getattr(self, name) is not None:
+                result[name] = _plain(getattr(self, name))
         if self.retimings:
             result["retimings"] = {trip: _plain(shift) for trip, shift in self.retimings.items()}
         return result
@@ -179,7 +233,14 @@ class Schedule:
             status = (
                 f"INFEASIBLE unless {count(len(self.retimings), 'trip is', 'trips are')} retimed"
             )
-        fleet = buses(self.vehicles)
+        fleet, least = buses(self.vehicles), self.vehicles_lower_bound
+        if least is not None and self.feasible:
+            if least < self.vehicles:
+                fleet += f"; at least {least:,} {'is' if least == 1 else 'are'} needed"
+            else:
+                fleet += ", the least possible"
+                status = status if self.optimal else "the cost is not proven optimal"
+            return f"{fleet}. {count(self.trips, 'trip')}: {status} ({self.method})"
         return f"{fleet} for {count(self.trips, 'trip')}: {status} ({self.method})"
 
     def figures(self) -> dict[str, str]:
@@ -198,19 +259,41 @@ class Schedule:
         }
         if self.problem.vehicle_cost is not None:
             figures["Total cost"] = number(self.objective)
+        figures["Platform hours"] = f"{self.platform_hours:,.1f}"
+        for label, km in ("Service distance", self.service_km), ("Dead distance", self.deadhead_km):
+            if km is not None:
+                figures[label] = self.problem.rules.distance_text(km)
+        figures["Pull-outs"] = f"{self.pull_outs:,}"
+        if self.problem.timetable.route_code.any():
+            figures["Route changes"] = f"{self.route_changes:,}"
+        if self.links_changed is not None:
+            figures["Links changed"] = f"{self.links_changed:,}"
         return figures
+
+    def peak_text(self) -> str:
+        """``At 08:15, 12 buses are out: 7 on route 1, 5 on route 2.``"""
+        moment, routes = trade.peak_by_route(self.problem, self.runs)
+        most = sorted(routes.items(), key=lambda item: -item[1])
+        each = (f"{fleet} on {f'route {route}' if route else 'no route'}" for route, fleet in most)
+        out = count(sum(routes.values()), "bus is", "buses are")
+        return f"At {clock(moment)}, {out} out{f': {listing(each, 12)}' * any(routes)}."
 
     def _sections(self) -> dict[str, list[str]]:
         retimings = [
             f"Trip {trip}: {number(abs(shift))} min {'later' if shift > 0 else 'earlier'}"
             for trip, shift in self.retimings.items()
         ]
-        sections = {"Retime": retimings, "Warnings": self.warnings, "Assumptions": self.assumptions}
+        sections = {
+            "Retime": retimings,
+            "The peak": [self.peak_text()] if self.problem.timetable.route_code.any() else [],
+            "Warnings": self.warnings,
+            "Assumptions": self.assumptions,
+        }
         return {title: lines for title, lines in sections.items() if lines}
 
     def __repr__(self) -> str:
         lines = [self.headline(), ""]
-        lines += [f"  {label:<16}{value}" for label, value in self.figures().items()]
+        lines += [f"  {label:<18}{value}" for label, value in self.figures().items()]
         for title, items in self._sections().items():
             lines += ["", title, *(f"  - {item}" for item in items)]
         return "\n".join(lines)
@@ -230,11 +313,15 @@ class Schedule:
         return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
 
 
-def _plain(value: float) -> float:
+def _plain(value: float | None) -> float | None:
+    if value is None:
+        return None
     return int(value) if value == int(value) else round(value, 6)
 
 
-def _runs(problem: Problem, successor: IntArray, trip_depot: IntArray | None) -> Runs:
+def _runs(
+    problem: Problem, successor: IntArray, trip_depot: IntArray | None, via_depot: Mask | None
+) -> Runs:
     """Order the trips by bus, and let the problem choose the way between each two."""
     trips, ids = np.arange(len(problem)), problem.timetable.trip_id
     linked = np.flatnonzero(successor != NO_TRIP)
@@ -251,7 +338,9 @@ def _runs(problem: Problem, successor: IntArray, trip_depot: IntArray | None) ->
     from_depot = first == trips
     for index in range(len(problem.depots)):
         own = linked[depot[linked] == index]
-        from_depot[successor[own]] = problem.at_depot(index).links(own, successor[own]).via_depot
+        if via_depot is None:
+            ways = problem.at_depot(index).links(own, successor[own]).via_depot
+        from_depot[successor[own]] = ways if via_depot is None else via_depot[own]
     order = np.argsort(first, kind="stable")
     bus = np.cumsum(first[order] == order) - 1
     return Runs(order, bus, depot[order], from_depot[order])

@@ -11,13 +11,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .errors import InputError, TooLargeError
-from .units import MAX_MINUTES, IntArray, Mask, TextArray, clock, count, listing, seconds, under_way
+from .units import (
+    MAX_MINUTES,
+    FloatArray,
+    IntArray,
+    Mask,
+    TextArray,
+    clock,
+    count,
+    listing,
+    seconds,
+    under_way,
+)
 
 MAX_TRIPS = 250_000
 MAX_TERMINALS = 10_000
 
 _PER_TRIP = (
     "trip_id", "start", "end", "origin", "destination", "route", "vehicle_type", "block_id",
+    "distance_km",
 )  # fmt: skip
 
 
@@ -28,7 +40,8 @@ class Timetable:
     Times are whole seconds from the start of the service day. ``origin`` and ``destination``
     index ``places``. ``coordinates`` (latitude, longitude) and ``place_names`` are keyed by
     place, and may hold places where no trip starts or ends, such as a depot. ``block_id`` is
-    the agency's own block, or "".
+    the agency's own block, or "". ``distance_km`` is NaN where it is unknown. ``in_seat`` holds
+    pairs of trip ids that the input says one bus runs in turn; some may not be being scheduled.
     """
 
     trip_id: TextArray
@@ -45,6 +58,13 @@ class Timetable:
     date: datetime.date | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    distance_km: FloatArray = field(default_factory=lambda: np.zeros(0))
+    in_seat: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        km = np.asarray(self.distance_km, dtype=np.float64)
+        unknown = len(km) != len(self) and np.isnan(km).all()
+        object.__setattr__(self, "distance_km", np.full(len(self), np.nan) if unknown else km)
 
     @classmethod
     def build(
@@ -161,6 +181,13 @@ class Timetable:
         """The most trips under way at once. A trip is over at its end time."""
         return int(under_way(self.start, self.end, self.start).max())
 
+    def places_named(self, name: str) -> list[str]:
+        """The place with this id, or else every place with this name."""
+        if name in self.places:
+            return [name]
+        key = name.strip().casefold()
+        return [place for place in self.places if self.place_name(place).casefold() == key]
+
     def place_name(self, place: str) -> str:
         """A stop's name where the input gave one, else its id."""
         return self.place_names.get(place) or place
@@ -186,6 +213,8 @@ class Timetable:
         for name, default in (("route", ""), ("vehicle_type", "bus"), ("block_id", "")):
             if (getattr(self, name) != default).any():
                 columns[name] = getattr(self, name)
+        if not np.isnan(self.distance_km).all():
+            columns["distance_km"] = self.distance_km
         if self.coordinates:
             points = np.array([self.coordinates.get(p, (np.nan, np.nan)) for p in self.places])
             for side, place in ("start", self.origin), ("end", self.destination):

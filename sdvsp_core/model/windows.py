@@ -31,7 +31,12 @@ def window(problem: Problem, i: IntArray, j: IntArray) -> Window:
     wait = timetable.start[j] - timetable.end[i] - road
     longest = NEVER if rules.max_wait is None else seconds(rules.max_wait)
     least, most = np.maximum(problem.layover[i] - wait, in_order), longest - wait
-    best = Window(np.where(allowed & (road >= 0) & (least <= most), least, NEVER), most)
+    driven = (road >= 0) & (least <= most)
+    if problem.in_force.trusted_links:
+        trusted, overlap = problem.trusted(i, j), timetable.end[i] - timetable.start[j]
+        least = np.where(trusted, np.maximum(overlap, in_order), least)
+        most, driven = np.where(trusted, NEVER, most), driven | trusted
+    best = Window(np.where(allowed & driven, least, NEVER), most)
     for index in range(len(problem.depots) if rules.depot_returns else 0):
         depot = problem.at_depot(index)
         least = np.maximum(depot.depot_ready[i] + depot.pull_out[j] - timetable.start[j], in_order)

@@ -68,8 +68,10 @@ class Builder:
         self, kind: Arc, trips: IntArray, tail: IntArray, head: IntArray, upper: int | None = None
     ) -> None:
         """Add these trips' pull-outs or pull-ins."""
-        time = (self.problem.pull_out if kind == Arc.PULL_OUT else self.problem.pull_in)[trips]
-        self.arcs(kind, tail, head, self.problem.deadhead_rate * time, time, upper=upper)
+        problem, out = self.problem, kind == Arc.PULL_OUT
+        time = (problem.pull_out if out else problem.pull_in)[trips]
+        cost = (problem.start_cost if out else problem.end_cost)[trips]
+        self.arcs(kind, tail, head, cost, time, upper=upper)
 
     def network(
         self,

@@ -171,7 +171,9 @@ def _add_deadheads(
             detour = back[a] + out - road
             for deadhead_rate, wait_rate in rates:
                 # A tie in cost goes to the way with less deadhead.
-                keep |= deadhead_rate * detour + (detour > 0) > wait_rate * wait
+                keep |= (
+                    deadhead_rate * detour + problem.pull_out_cost + (detour > 0) > wait_rate * wait
+                )
             kept = np.flatnonzero(keep)
             a, reached, road, wait = a[kept], reached[kept], road[kept], wait[kept]
         cost = problem.deadhead_rate * road + problem.wait_rate * wait
@@ -194,6 +196,8 @@ def _add_link_arcs(builder: Builder, choosy: IntArray, start: IntArray, end: Int
     for trip in choosy:
         later = np.flatnonzero(problem.links(trip, np.arange(len(problem))).possible)
         add(np.full_like(later, trip), later)
+    i, j = problem.pairs(problem.in_force.trusted_links)
+    add(*(trips[problem.direct(i, j).possible] for trips in (i, j)))
     if problem.rules.max_wait is not None:
         reach = seconds(problem.rules.max_wait) + max(0, int(problem.travel.between.max()))
         add(*pairs_where(problem, is_short, within=reach))

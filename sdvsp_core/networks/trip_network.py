@@ -180,7 +180,12 @@ def fleet_shade(problem: Problem) -> int:
     if problem.vehicle_cost is None:
         return 1
     # Every cost is a multiple of the rates' common divisor, which does part of the work.
-    rates = problem.deadhead_rate, problem.wait_rate, problem.route_change_cost
+    rates = (
+        problem.deadhead_rate,
+        problem.wait_rate,
+        problem.route_change_cost,
+        problem.pull_out_cost,
+    )
     shade = len(problem) // max(1, int(np.gcd.reduce([*rates, problem.vehicle_cost]))) + 1
     if (problem.cost_ceiling + problem.vehicle_cost) * shade > MAX_TOTAL_COST // 8:
         raise InputError(

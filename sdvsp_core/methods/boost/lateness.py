@@ -39,11 +39,11 @@ def tables(problem: Problem) -> Tables:
         deadhead[i, j] = np.where(links.possible, links.deadhead, road)
         without_waiting = problem.deadhead_rate * road + problem.penalty(i, j)
         cost[i, j] = np.where(links.possible, links.cost, without_waiting)
-    for cells, time, possible in (
-        (np.s_[n, :n], problem.pull_out.clip(0), problem.can_start),
-        (np.s_[:n, n], problem.pull_in.clip(0), problem.can_end),
+    for cells, time, price, possible in (
+        (np.s_[n, :n], problem.pull_out.clip(0), problem.pull_out_cost, problem.can_start),
+        (np.s_[:n, n], problem.pull_in.clip(0), 0, problem.can_end),
     ):
         lateness[cells] = np.where(possible, 0, UNMENDABLE)
-        deadhead[cells], cost[cells] = time, problem.deadhead_rate * time
+        deadhead[cells], cost[cells] = time, problem.deadhead_rate * time + price
     lateness[n, n] = 0
     return Tables(lateness, cost, deadhead)

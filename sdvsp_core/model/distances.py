@@ -1,0 +1,43 @@
+"""How far a bus drives empty."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .deadheads import Deadheads, Travel, great_circle
+from .timetable import Timetable
+from .units import FloatArray
+
+
+class Distances:
+    """Kilometres between points: the timetable's places in order, and then the depots."""
+
+    def __init__(self, timetable: Timetable, deadheads: Deadheads, travel: Travel) -> None:
+        self.deadheads, unknown = deadheads, (np.nan, np.nan)
+        self.points = np.array(
+            [timetable.coordinates.get(place, unknown) for place in timetable.places]
+            + [depot.coordinates or unknown for depot in travel.depots]
+        )
+        # A depot that is a terminal too is two points with one name.
+        named: dict[str, list[int]] = {}
+        for point, name in enumerate([*timetable.places, *(d.name for d in travel.depots)]):
+            named.setdefault(name, []).append(point)
+        listed = sorted(
+            (a * len(self.points) + b, km)
+            for (origin, destination), km in deadheads.distances.items()
+            for a in named.get(origin, ())
+            for b in named.get(destination, ())
+        )
+        self._keys = np.array([key for key, _ in listed] + [len(self.points) ** 2])
+        self._listed = np.array([km for _, km in listed] + [np.nan])
+
+    def km(self, origin: ArrayLike, destination: ArrayLike, seconds: ArrayLike) -> FloatArray:
+        """The table's distance; else the estimate from coordinates; else the time at speed."""
+        origin, destination, how = np.asarray(origin), np.asarray(destination), self.deadheads
+        metres = great_circle(self.points[origin], self.points[destination])
+        km = np.where(metres <= how.same_place_metres, 0, metres / 1000 * how.detour_factor)
+        km = np.where(np.isnan(km), np.maximum(seconds, 0) / 3600 * how.speed, km)
+        if not how.distances:
+            return km
+        key = origin * len(self.points) + destination
+        found = self._keys.searchsorted(key)
+        return np.where(self._keys[found] == key, self._listed[found], km)
