@@ -1,5 +1,6 @@
 """What the course's notebooks need beside the core: exercises, examples, Table 2 and handouts."""
 
+from ..model.plain import day_of, problem_of
 from .examples import on_a_line
 from .exercises import Exercises, answer_key
 from .handouts import export_handouts
@@ -11,10 +12,12 @@ from .table_2 import papers_table_2, table_2_experiment
 __all__ = [
     "Exercises",
     "answer_key",
+    "day_of",
     "every_schedule",
     "export_handouts",
     "on_a_line",
     "papers_table_2",
+    "problem_of",
     "schedule_from",
     "side_by_side",
     "solve_model",

@@ -8,10 +8,15 @@ from typing import Any
 import pandas as pd
 
 from ..model.errors import InputError, SdvspError
+from ..model.plain import day_of
 from ..model.units import number
+from ..paper import Day
 from .listing import blocks_text
-from .questions import QUESTIONS
+from .questions import QUESTIONS, TASKS
 from .students import student_problem
+from .tasks import is_unwritten, smallest_failure
+
+RIGHT, WRONG = "#009e73", "#e69f00"
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,17 +26,23 @@ class Verdict:
     text: str
     right: bool = False
     colour: str = "#999999"
+    case: str = ""
+    hint: str = ""
 
     def __bool__(self) -> bool:
         return self.right
 
     def __repr__(self) -> str:
-        return self.text
+        return f"{self.text}\n{self.case}\nHint: {self.hint}" if self.case else self.text
 
     def _repr_html_(self) -> str:
         style = f"border-left: 4px solid {self.colour}; padding: 4px 10px"
         classes = "sdvsp-verdict tex2jax_ignore mathjax_ignore"
-        return f'<div class="{classes}" style="{style}">{html.escape(self.text)}</div>'
+        body = html.escape(self.text)
+        if self.case:
+            case = f'<pre style="margin: 8px 16px">{html.escape(self.case)}</pre>'
+            body += f"{case}Hint: {html.escape(self.hint)}"
+        return f'<div class="{classes}" style="{style}">{body}</div>'
 
 
 class Exercises:
@@ -40,24 +51,43 @@ class Exercises:
     def __init__(self, student: str) -> None:
         self.student, self.problem = student, student_problem(student)
 
+    @property
+    def day(self) -> Day:
+        """The same timetable, as the functions of ``sdvsp_core.paper`` take it."""
+        return day_of(self.problem)
+
     def check(self, exercise: str, answer: Any) -> Verdict:
         """Say whether the answer to an exercise, such as "1.2", is right. If not, give a hint."""
-        if (question := QUESTIONS.get(str(exercise))) is None:
-            raise InputError(
-                f"There is no exercise {exercise}. Choose from {', '.join(QUESTIONS)}."
-            )
-        if answer is None or answer is ...:
-            return Verdict(
-                f"Exercise {exercise}: put your answer in place of None, and run the cell."
-            )
-        right = question.answer(self.problem)
+        return self._verdict(str(exercise), answer, "practice")
+
+    def mark(self, exercise: str, answer: Any, seed: str) -> None:
+        """Fail an assertion unless the answer is right. A function also meets the seed's cases."""
+        for cases in "practice", seed:
+            if not (verdict := self._verdict(exercise, answer, cases)):
+                raise AssertionError(repr(verdict))
+
+    def _verdict(self, exercise: str, answer: Any, seed: str) -> Verdict:
+        if exercise not in QUESTIONS | TASKS:
+            known = ", ".join(sorted(QUESTIONS | TASKS, key=lambda key: key.zfill(4)))
+            raise InputError(f"There is no exercise {exercise}. Choose from {known}.")
+        if answer is None or answer is ... or is_unwritten(answer):
+            what = "code in place of ..." if exercise in TASKS else "answer in place of None"
+            return Verdict(f"Exercise {exercise}: put your {what}, and run the cell.")
         try:
-            fault = question.judge(self.problem, answer, right)
+            if exercise in TASKS:
+                if failure := smallest_failure(TASKS[exercise], answer, seed):
+                    text = (
+                        "✗ Not yet. This is the smallest case found on which your function fails."
+                    )
+                    return Verdict(text, False, WRONG, *failure)
+            else:
+                question = QUESTIONS[exercise]
+                if fault := question.judge(self.problem, answer, question.answer(self.problem)):
+                    hint = question.hint_for(self.problem, answer)
+                    return Verdict(f"✗ Not yet. {fault} Hint: {hint}", colour=WRONG)
         except SdvspError as error:
-            fault = str(error)
-        if fault:
-            return Verdict(f"✗ Not yet. {fault} Hint: {question.hint}", colour="#e69f00")
-        return Verdict(f"✓ Exercise {exercise} is right.", True, "#009e73")
+            return Verdict(f"✗ Not yet. {error}", colour=WRONG)
+        return Verdict(f"✓ Exercise {exercise} is right.", True, RIGHT)
 
     def __repr__(self) -> str:
         return f"{self._introduction()}\n{self.problem.timetable.to_frame().to_string(index=False)}"
@@ -79,7 +109,7 @@ class Exercises:
 
 
 def answer_key(students: str | Iterable[str]) -> pd.DataFrame:
-    """A row for each student and exercise, with the columns student, exercise, asks and answer."""
+    """A row for each student and question, with the columns student, exercise, asks and answer."""
     rows = []
     for student in [students] if isinstance(students, str) else students:
         problem = student_problem(student)

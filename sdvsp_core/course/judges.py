@@ -1,10 +1,10 @@
-"""Ways to judge an answer. Each returns what is wrong with it, or "" if it is right."""
+"""Questions, and ways to judge an answer: each says what is wrong, or "" if nothing is."""
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,11 +23,30 @@ def judge_number(problem: Problem, given: Any, right: float) -> str:
     return f"{number(value)} is too {'high' if value > right else 'low'}."
 
 
+class Question(NamedTuple):
+    """A question about the student's own timetable.
+
+    ``mistakes`` holds a hint for each likely mistake, with the answer to which it leads. Any other
+    wrong answer gets ``hint``.
+    """
+
+    asks: str
+    answer: Callable[[Problem], Any]
+    hint: str
+    judge: Callable[[Problem, Any, Any], str] = judge_number
+    mistakes: Mapping[str, Callable[[Problem], Any]] = {}
+
+    def hint_for(self, problem: Problem, given: Any) -> str:
+        known = self.mistakes.items()
+        hints = (hint for hint, wrong in known if not self.judge(problem, given, wrong(problem)))
+        return next(hints, self.hint)
+
+
 def judge_set(problem: Problem, given: Any, right: set[Any]) -> str:
     """Trips, or links as pairs of trips, in any order."""
     if isinstance(given, str):
         given = re.findall(r"\w+", given)
-    pairs = isinstance(next(iter(right)), tuple)
+    pairs = isinstance(next(iter(right), ()), tuple)
     form = (
         "a list of links, such as [(1, 4), (2, 5)]" if pairs else "a list of trips, such as [2, 3]"
     )
@@ -36,9 +55,10 @@ def judge_set(problem: Problem, given: Any, right: set[Any]) -> str:
         raise InputError(f"Give {form}.")
     named = {tuple(map(str, item)) if pairs else str(item) for item in items}
     extra = [" → ".join(item) if pairs else item for item in sorted(named - right)]
-    faults = [f"Leave out {listing(extra)}."] if extra else []
+    # Naming every extra item would hand the answer to anyone who lists them all.
+    faults = [f"{extra[0]} does not belong in your list."] if extra else []
     if missing := len(right - named):
-        faults.append(f"{count(missing, 'is', 'are')} missing.")
+        faults.append(f"Your list leaves out {count(missing, 'link' if pairs else 'trip')}.")
     return " ".join(faults)
 
 

@@ -1,0 +1,3 @@
+"""The exercises of lesson 10."""
+
+EXERCISES: dict = {}

@@ -1,0 +1,202 @@
+"""Exercises in which the student writes a function, and the search for its smallest failure."""
+
+import contextlib
+import dis
+import inspect
+import io
+import math
+import random
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
+from itertools import islice
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..paper import Day
+from .case_text import case_text
+from .drawn_days import draw_day, simpler_days
+
+#: A known mistake is named if the student's function repeats this share of its wrong answers.
+LIKENESS = 0.8
+
+
+def same(given: Any, right: Any) -> bool:
+    """Equal but for rounding. Where a set is right, any order will do, but no repeats."""
+    if isinstance(right, bool):
+        return isinstance(given, bool | np.bool_) and bool(given) == right
+    if isinstance(right, int | float):
+        is_number = isinstance(given, Real) and not isinstance(given, bool)
+        return is_number and math.isclose(given, right, abs_tol=1e-6)
+    if isinstance(right, set):
+        listed = isinstance(given, set | list | tuple) and len(given) == len(right)
+        return listed and all(any(same(item, wanted) for item in given) for wanted in right)
+    if isinstance(right, Mapping):
+        keyed = isinstance(given, Mapping) and given.keys() == right.keys()
+        return keyed and all(same(given[key], right[key]) for key in right)
+    if isinstance(right, list | tuple):
+        listed = isinstance(given, list | tuple) and len(given) == len(right)
+        return listed and all(map(same, given, right))
+    return isinstance(given, type(right)) and given == right
+
+
+@dataclass(frozen=True)
+class Task:
+    """A function to write.
+
+    solution: a right one. Its parameters' names label the case that is shown.
+    cases: the arguments of each call that is to be tried on one drawn example.
+    hint: for a wrong function that is like none of the mistakes.
+    mistakes: a hint for each likely mistake, with a function that makes it.
+    draw, sizes, draws: how an example of a size is made, the sizes, and how many of each.
+    observe: calls a function on a case and returns what is to be compared, which ``outcome``
+        words. A function that adds a constraint, say, is judged by the optimum that follows.
+    accepts: whether an outcome is right for a case, where more than one is.
+    """
+
+    asks: str
+    solution: Callable[..., Any]
+    cases: Callable[[Any], Iterable[tuple[Any, ...]]]
+    hint: str
+    mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    draw: Callable[[random.Random, int], Any] = draw_day
+    sizes: Iterable[int] = range(1, 7)
+    draws: int = 30
+    observe: Callable[..., Any] = lambda function, *case: function(*case)
+    outcome: str = "Your function returns"
+    accepts: Callable[..., bool] | None = None
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(inspect.signature(self.solution).parameters)
+
+    def every_case(self, seed: str) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+        """Each example with each of its cases, smallest first."""
+        rng = random.Random(seed)
+        for size in self.sizes:
+            for _ in range(self.draws):
+                example = self.draw(rng, size)
+                yield from ((example, case) for case in self.cases(example))
+
+
+class Attempt(NamedTuple):
+    """One call: what came of it, or the error that stopped it, and what it printed."""
+
+    outcome: Any = None
+    error: str = ""
+    printed: str = ""
+
+
+class Failure(NamedTuple):
+    """``case`` is a few lines that show the input, what came of it, and what should have."""
+
+    case: str
+    hint: str
+
+
+def smallest_failure(task: Task, function: Any, seed: str) -> Failure | None:
+    """Try a function on examples drawn from the seed. None means that it passed them all."""
+    _check_signature(task, function)
+    for example, case in task.every_case(seed):
+        try:
+            if _fails(task, function, case):
+                case = _shrunk(task, function, example, case)
+                attempt = _attempt(task, function, case)
+                return Failure(_report(task, case, attempt), _hint(task, function, case, seed))
+        except KeyboardInterrupt:
+            stopped = Attempt(error="Your function was still running when you stopped it.")
+            return Failure(_report(task, case, stopped), "Does each of your loops come to an end?")
+    return None
+
+
+def is_unwritten(function: Any) -> bool:
+    """Whether the body is still ``...``, with or without a docstring."""
+    code = getattr(function, "__code__", None)
+    if code is None or code.co_names or set(code.co_consts) - {None, function.__doc__}:
+        return False
+    return not any("LOAD_FAST" in step.opname for step in dis.get_instructions(code))
+
+
+def _check_signature(task: Task, function: Any) -> None:
+    if not callable(function):
+        raise InputError("Give the function itself: its name, with no brackets after it.")
+    try:
+        inspect.signature(function).bind(*task.parameters)
+    except (TypeError, ValueError):
+        raise InputError(f"Your function must take ({', '.join(task.parameters)}).") from None
+
+
+def _attempt(task: Task, function: Callable[..., Any], case: tuple[Any, ...]) -> Attempt:
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        try:
+            outcome = task.observe(function, *deepcopy(case))
+            if isinstance(outcome, Iterator):
+                outcome = list(outcome)
+        except Exception as error:
+            file = getattr(getattr(function, "__code__", None), "co_filename", "")
+            lines = [
+                f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == file
+            ]
+            where = f"\nat the line: {lines[-1]}" if lines and lines[-1] else ""
+            stop = f"Your function stops with {type(error).__name__}: {error}{where}"
+            return Attempt(None, stop, printed.getvalue())
+    return Attempt(outcome, "", printed.getvalue())
+
+
+def _fails(task: Task, function: Callable[..., Any], case: tuple[Any, ...]) -> bool:
+    attempt = _attempt(task, function, case)
+    if attempt.error:
+        return True
+    if task.accepts:
+        return not task.accepts(attempt.outcome, *case)
+    return not same(attempt.outcome, task.observe(task.solution, *deepcopy(case)))
+
+
+def _shrunk(task: Task, function: Any, example: Any, case: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Simplify a day for as long as the function still fails on it."""
+    for day in simpler_days(example) if isinstance(example, Day) else ():
+        for simpler in task.cases(day):
+            if _fails(task, function, simpler):
+                return _shrunk(task, function, day, simpler)
+    return case
+
+
+def _hint(task: Task, function: Any, case: tuple[Any, ...], seed: str) -> str:
+    """The hint of the mistake that the function is most like, here and wherever that one fails."""
+    attempt = _attempt(task, function, case)
+    if attempt.error:
+        return "Read the error, and follow your code by hand on this case."
+
+    def alike(mistake: Callable[..., Any], case: tuple[Any, ...]) -> bool:
+        yours, known = (_attempt(task, f, case) for f in (function, mistake))
+        return not known.error and same(yours.outcome, known.outcome)
+
+    likeness = {}
+    for hint, mistake in task.mistakes.items():
+        if alike(mistake, case):
+            wrong = (other for _, other in task.every_case(seed) if _fails(task, mistake, other))
+            repeats = [alike(mistake, other) for other in [case, *islice(wrong, 40)]]
+            likeness[hint] = sum(repeats) / len(repeats), len(repeats)
+    best = max(likeness, key=likeness.__getitem__, default=None)
+    if best and likeness[best][0] >= LIKENESS:
+        return best
+    if attempt.outcome is None:
+        return f"A function that reaches its end without a return gives None. {task.hint}"
+    return task.hint
+
+
+def _report(task: Task, case: tuple[Any, ...], attempt: Attempt) -> str:
+    shown = [
+        f"{name} = {case_text(value)}" for name, value in zip(task.parameters, case, strict=False)
+    ]
+    if attempt.printed:
+        shown.append(f"It prints: {attempt.printed.strip()[:500]}")
+    right = case_text(task.observe(task.solution, *deepcopy(case)))
+    yours = attempt.error or f"{task.outcome} {case_text(attempt.outcome)[:500]}"
+    return "\n".join(
+        [*shown, "", yours, f"{'A' if task.accepts else 'The'} right answer is {right}"]
+    )
