@@ -14,16 +14,16 @@ from ..model.problem import Problem
 from ..model.rules import Rules
 from ..model.timetable import Timetable
 from ..model.units import count, listing
-from .tables.deadheads import both_ways, mapped_movements, one_way_notice, read_movements
-from .tables.depots import given_depots, read_depots
 from .files import FilePath
 from .gtfs.feed import Feed, is_feed
-from .tables.headers import DEADHEADS, TRIPS, checked_columns
 from .inp import is_inp
-from .places import Places, merge_notice
 from .origin import remembering
-from .tables.trips import chosen, read_trips
 from .parsing import as_date
+from .places import Places, merge_notice
+from .tables.deadheads import both_ways, mapped_movements, one_way_notice, read_movements
+from .tables.depots import given_depots, read_depots
+from .tables.headers import DEADHEADS, TRIPS, checked_columns
+from .tables.trips import chosen, read_trips
 
 Source: TypeAlias = FilePath | pd.DataFrame | Timetable | Feed
 Names = str | Iterable[object] | None

@@ -11,8 +11,8 @@ from ...model.timetable import MAX_TRIPS, Timetable
 from ...model.units import IntArray, Mask, count, listing
 from ..faults import refuse
 from ..files import FilePath, as_path, is_workbook, is_zip
-from ..tables.times import overnight_notice
 from ..parsing import as_date
+from ..tables.times import overnight_notice
 from .calendar import Calendar, spans
 from .fields import keyed, positions
 from .frequencies import Frequencies, run_names

@@ -12,11 +12,11 @@ from ...model.progress import report
 from ...model.units import listing
 from ..faults import fault, quoted, refuse
 from ..files import as_path, is_workbook, is_zip
+from ..limits import MAX_TABLE_CELLS
+from ..parsing import decimal
+from .data_rows import cells_at, data_rows, doubts, ragged
 from .grids import Grid, Row, frame_grid, text_grids
 from .headers import Layout, header_key
-from ..limits import MAX_TABLE_CELLS
-from .data_rows import cells_at, data_rows, doubts, ragged
-from ..parsing import decimal
 from .workbook import UNCALCULATED, sheet_grids
 
 _DITTOS = {'"', "''", "〃", "”", "„", '-"-'}

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from ...model.errors import InputError, TooLargeError
+from ...model.names import name_key
 from ...model.units import MAX_MINUTES, listing
 from ..faults import quoted
+from ..limits import MAX_MOVEMENTS
+from ..parsing import decimal
+from ..places import Places
+from .columns import Table, body, header_row, only_fit, open_grids, read_table
+from .data_rows import cells_at
 from .grids import Grid, cell_text
 from .headers import DEADHEADS, header_key
-from ..limits import MAX_MOVEMENTS
-from ...model.names import name_key
-from ..places import Places
-from .data_rows import cells_at
-from .columns import Table, body, header_row, only_fit, open_grids, read_table
 from .times import clock_seconds
-from ..parsing import decimal
 
 Movements = dict[tuple[str, str], float | None]
 Cell = tuple[int, str, str, str, str]  # row, column, from, to, text

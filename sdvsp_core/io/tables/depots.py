@@ -7,14 +7,14 @@ from numbers import Real
 
 from ...model.deadheads import UNNAMED_DEPOT, Depot
 from ...model.errors import InputError
+from ...model.names import name_key
 from ...model.units import MAX_MINUTES, listing
 from ..faults import quoted
-from .grids import cell_text
-from .headers import DEPOTS
-from ...model.names import name_key
+from ..parsing import decimal
 from ..places import Places
 from .columns import open_grids, read_table
-from ..parsing import decimal
+from .grids import cell_text
+from .headers import DEPOTS
 
 
 def given_depots(depot: object, places: Places) -> list[Depot]:

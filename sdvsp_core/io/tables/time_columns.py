@@ -10,9 +10,9 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.units import MAX_MINUTES, IntArray, clock, listing
 from ..faults import quoted
+from ..parsing import date_readings, decimal
 from .columns import Table
 from .times import DAY, clock_parts
-from ..parsing import date_readings, decimal
 
 COLUMNS = ("start_time", "end_time")
 #: What a time that is a bare number can mean.

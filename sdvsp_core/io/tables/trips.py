@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...model.errors import InputError
+from ...model.names import name_key
 from ...model.timetable import Timetable, natural_key
 from ...model.units import IntArray, Mask, TextArray, clock, count, listing
 from ..faults import quoted
-from .headers import TRIPS
-from ...model.names import name_key
+from ..parsing import as_names
 from ..places import lookalike_notice, unified
 from .columns import Table, named_sheet, open_grids, read_table
+from .headers import TRIPS
 from .time_columns import TimeColumns
 from .times import DAY, OVERNIGHT_CURE, overnight_notice, past_midnight
-from ..parsing import as_names
 
 #: Two positions of one place may differ by this many degrees (some 100 m), as rounding makes them.
 SAME_POINT = 0.001

@@ -15,8 +15,8 @@ from typing import Any
 from ...model.errors import InputError, SdvspError
 from ...model.progress import report
 from ..files import check_members, reading
-from .grids import Grid, Row, cell_text, grid
 from ..limits import MAX_TABLE_BYTES
+from .grids import Grid, Row, cell_text, grid
 from .times import elapsed_text
 
 #: Stands for a formula that was saved without its result.

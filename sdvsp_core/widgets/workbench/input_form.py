@@ -8,9 +8,9 @@ import ipywidgets as widgets
 
 from ...io import Feed, is_feed, open_feed, read_problem, read_timetable
 from ...io.files import as_path
-from ...io.tables.headers import DEADHEADS, TRIPS
 from ...io.origin import FILES
 from ...io.parsing import as_date, as_names
+from ...io.tables.headers import DEADHEADS, TRIPS
 from ...model.deadheads import UNNAMED_DEPOT, Depot
 from ...model.errors import InputError
 from ...model.problem import Problem
