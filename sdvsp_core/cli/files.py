@@ -11,7 +11,7 @@ from ..io.export.target import checked_target
 from ..io.files import as_path
 from ..io.origin import FILES
 from ..io.scenario import Scenario, is_scenario, read_scenario
-from ..model.rules import Rules
+from ..model.rules import LINK_RULES, NAMED_RULES, Rules
 from ..model.schedule import Schedule
 from .options import given
 
@@ -38,9 +38,9 @@ def scenario_of(options: argparse.Namespace) -> Scenario:
     if not (reading or rules or method):
         return saved
     kept = {k: v for k, v in saved.input.items() if not (k in _DEPOT and _DEPOT & reading.keys())}
-    for name in rules.keys() & {"route_layovers", "terminal_layovers"}:
+    for name in rules.keys() & NAMED_RULES.keys():
         rules[name] = getattr(saved.rules, name) | rules[name]
-    for name in rules.keys() & {"locked_links", "forbidden_links"}:
+    for name in rules.keys() & set(LINK_RULES):
         rules[name] = [*getattr(saved.rules, name), *rules[name]]
     # One method's options mean nothing to another.
     another = method.keys() & {"method", "depot_method"}

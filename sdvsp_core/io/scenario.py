@@ -23,7 +23,7 @@ from .gtfs.tables import FeedFiles
 from .origin import FILES, read_with
 from .problem import read_problem
 
-FORMAT, VERSION = "sdvsp-scenario", 1
+FORMAT, VERSION = "sdvsp-scenario", 2
 
 _NUMBER, _NAMES = (int, float), (str, list)
 _READING = {
@@ -35,7 +35,19 @@ _READING = {
     "columns": dict,
     "sheet": (str, int),
 }
-_SECTIONS = dict.fromkeys(("input", "rules", "method", "retimings", "checksums", "result"), dict)
+_READING_SINCE_2 = {
+    **dict.fromkeys(("layout", "deadhead_unit"), str),
+    "trip_activities": _NAMES,
+    "deadhead_sheet": (str, int),
+    "deadhead_columns": dict,
+    "skip_on_demand": bool,
+}
+_READING |= _READING_SINCE_2
+#: Rules are only ever added at the end, and version 1 has those up to the links ruled out.
+_RULES_SINCE_2 = list(vars(Rules()))[list(vars(Rules())).index("forbidden_links") + 1 :]
+_SECTIONS = dict.fromkeys(
+    ("input", "rules", "method", "retimings", "checksums", "result", "prices"), dict
+)
 _RESULT = ("trips", "vehicles", "operating_cost")
 
 
@@ -46,6 +58,7 @@ class Scenario:
     retimings: minutes by which trips are moved once they are read.
     result: the figures when it was saved. ``solve`` warns if it finds others.
     warnings: which of the files have changed or moved since then.
+    prices: the arguments of ``analysis.Prices``, which turn a comparison into money.
     """
 
     input: Mapping[str, Any]
@@ -54,6 +67,7 @@ class Scenario:
     retimings: Mapping[str, float] = field(default_factory=dict)
     result: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    prices: Mapping[str, float] = field(default_factory=dict)
 
     def problem(self) -> Problem:
         """Read the files."""
@@ -93,7 +107,10 @@ def read_scenario(path: FilePath, folder: FilePath | None = None) -> Scenario:
         if isinstance(given.get("depot"), list):
             given["depot"] = [_depot(**d) if isinstance(d, dict) else d for d in given["depot"]]
         method, retimings = saved.get("method", {}), saved.get("retimings", {})
-        _check_types(method, dict.fromkeys(method.keys() - {"problem"}, (str, int, float)))
+        options = dict.fromkeys(method.keys() - {"problem"}, (str, int, float))
+        _check_types(method, options | {"start_from": _NAMES})
+        prices = saved.get("prices", {})
+        _check_types(prices, dict.fromkeys(prices, _NUMBER))
         for trip, minutes in retimings.items():
             checked(f"The retiming of {trip}", minutes, MAX_MINUTES, least=-MAX_MINUTES)
         _check_types(saved.get("rules", {}), dict.fromkeys(vars(Rules()), object))
@@ -103,7 +120,8 @@ def read_scenario(path: FilePath, folder: FilePath | None = None) -> Scenario:
     except (KeyError, TypeError, ValueError) as error:
         fault = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path.name} is damaged: {fault}. Mend it, or save it again.") from None
-    return Scenario(given, rules, method, retimings, saved.get("result", {}), tuple(warnings))
+    result = saved.get("result", {})
+    return Scenario(given, rules, method, retimings, result, tuple(warnings), prices)
 
 
 def _parsed(path: Path) -> dict[str, Any]:
@@ -123,7 +141,7 @@ def _parsed(path: Path) -> dict[str, Any]:
             f"{path.name} is a scenario of version {version}, and this sdvsp_core reads up to "
             f"version {VERSION}. Update sdvsp_core."
         )
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise InputError(f"{path.name} is damaged: its version is {version!r}. Save it again.")
     return saved
 
@@ -167,8 +185,16 @@ def _result(schedule: Schedule) -> dict[str, float]:
     return {name: round(getattr(schedule, name), 4) for name in _RESULT}
 
 
-def scenario_text(schedule: Schedule, folder: Path, method: Mapping[str, Any] | None = None) -> str:
-    """The file for a schedule, with paths that start from ``folder``."""
+def scenario_text(
+    schedule: Schedule,
+    folder: Path,
+    method: Mapping[str, Any] | None = None,
+    prices: Mapping[str, float] | None = None,
+) -> str:
+    """The file for a schedule, with paths that start from ``folder``.
+
+    It has the lowest version that can hold it, so that earlier releases open all that they can.
+    """
     given = _input_of(schedule.problem)
     retimings = _retimings(schedule, read_problem(**given))
     files = {key: given[key] for key in FILES if isinstance(given.get(key), Path)}
@@ -179,12 +205,18 @@ def scenario_text(schedule: Schedule, folder: Path, method: Mapping[str, Any] | 
         method = {"method": schedule.method} if schedule.method in METHODS else {}
         if shared := [name for name in DEPOT_METHODS if name in schedule.method]:
             method = {"depot_method": shared[0]}
+        if schedule.links_changed is not None:
+            method = {**method, "start_from": schedule, "hold": True}
+    rules, default = asdict(schedule.problem.rules), vars(Rules())
+    rules = {k: v for k, v in rules.items() if k not in _RULES_SINCE_2 or v != default[k]}
+    newer = {*_READING_SINCE_2, *_RULES_SINCE_2, "start_from", "hold"} & {*given, *rules, *method}
     saved = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if newer or prices or schedule.problem.deadheads.distances else 1,
         "input": given,
-        "rules": asdict(schedule.problem.rules),
+        "rules": rules,
         "method": dict(method),
+        **({"prices": dict(prices)} if prices else {}),
         "retimings": retimings,
         "checksums": {key: _checksum(path) for key, path in files.items()},
         "result": _result(schedule),
@@ -204,7 +236,10 @@ def _input_of(problem: Problem) -> dict[str, Any]:
     if problem.timetable.date:
         given["date"] = problem.timetable.date.isoformat()
     if "deadheads" not in given and deadheads.table:
-        given["deadheads"] = deadheads.table
+        given["deadheads"] = dict(deadheads.table)
+        for move, km in deadheads.distances.items():
+            if deadheads.table.get(move) is not None:
+                given["deadheads"][move] = f"{deadheads.table[move]} min, {km} km"
     given |= {"deadhead_speed": deadheads.speed, "detour_factor": deadheads.detour_factor}
     given["same_place_metres"] = deadheads.same_place_metres
     chosen = "depot" in given or problem.depots[0].name != UNNAMED_DEPOT
@@ -239,6 +274,8 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Schedule):
+        return value.blocks
     if isinstance(value, Depot):
         return {name: given for name, given in asdict(value).items() if given is not None}
     return value.tolist() if hasattr(value, "tolist") else list(value)

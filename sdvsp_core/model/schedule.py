@@ -260,7 +260,7 @@ class Schedule:
         if self.problem.vehicle_cost is not None:
             figures["Total cost"] = number(self.objective)
         figures["Platform hours"] = f"{self.platform_hours:,.1f}"
-        for label, km in ("Service distance", self.service_km), ("Dead distance", self.deadhead_km):
+        for label, km in ("Service run", self.service_km), ("Dead run", self.deadhead_km):
             if km is not None:
                 figures[label] = self.problem.rules.distance_text(km)
         figures["Pull-outs"] = f"{self.pull_outs:,}"
@@ -293,7 +293,7 @@ class Schedule:
 
     def __repr__(self) -> str:
         lines = [self.headline(), ""]
-        lines += [f"  {label:<18}{value}" for label, value in self.figures().items()]
+        lines += [f"  {label:<16}{value}" for label, value in self.figures().items()]
         for title, items in self._sections().items():
             lines += ["", title, *(f"  - {item}" for item in items)]
         return "\n".join(lines)

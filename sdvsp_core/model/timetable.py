@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .errors import InputError, TooLargeError
+from .names import name_key
 from .units import (
     MAX_MINUTES,
     FloatArray,
@@ -185,8 +186,8 @@ class Timetable:
         """The place with this id, or else every place with this name."""
         if name in self.places:
             return [name]
-        key = name.strip().casefold()
-        return [place for place in self.places if self.place_name(place).casefold() == key]
+        key = name_key(name)
+        return [p for p in self.places if key in (name_key(p), name_key(self.place_name(p)))]
 
     def place_name(self, place: str) -> str:
         """A stop's name where the input gave one, else its id."""

@@ -104,7 +104,7 @@ def test_a_scenario_takes_more_exceptions_and_can_lose_a_rule(run):
         ("data/town --layover 0 --layover 5", "--layover is given twice"),
         ("data/town --sweep layover=0 --sweep max_wait=9", "--sweep is given twice"),
         ("data/town --route-layover 1=5 --route-layover 1=7", "Two values are given for 1"),
-        ("data/town --terminal-layover hospital=5", "For hospital, give Hospital"),
+        ("data/town --terminal-layover hospitl=5", "terminal hospitl, which no trip"),
         ("data/town --time-limit 5", "Only the depot method exact"),
         (f"{TABLE_1} --sweep deadhead_speed=10,40", "no coordinates"),
     ],

@@ -78,7 +78,7 @@ def test_paths_are_relative_and_a_changed_input_is_noticed(study, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2, "novelty": 1}, "version 2.*Update"),
+        ({"version": 3, "novelty": 1}, "version 3.*Update"),
         ({"version": "one"}, "damaged"),
         ({"format": None}, "not a scenario"),
         ({"input": {}}, "damaged: it has no 'source'"),
