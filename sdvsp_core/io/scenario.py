@@ -108,7 +108,7 @@ def read_scenario(path: FilePath, folder: FilePath | None = None) -> Scenario:
             given["depot"] = [_depot(**d) if isinstance(d, dict) else d for d in given["depot"]]
         method, retimings = saved.get("method", {}), saved.get("retimings", {})
         options = dict.fromkeys(method.keys() - {"problem"}, (str, int, float))
-        _check_types(method, options | {"start_from": _NAMES})
+        _check_types(method, options | {"start_from": (*_NAMES, dict)})
         prices = saved.get("prices", {})
         _check_types(prices, dict.fromkeys(prices, _NUMBER))
         for trip, minutes in retimings.items():
@@ -206,7 +206,7 @@ def scenario_text(
         if shared := [name for name in DEPOT_METHODS if name in schedule.method]:
             method = {"depot_method": shared[0]}
         if schedule.links_changed is not None:
-            method = {**method, "start_from": schedule, "hold": True}
+            method = {**method, "start_from": schedule, "hold": not schedule.optimal}
     rules, default = asdict(schedule.problem.rules), vars(Rules())
     rules = {k: v for k, v in rules.items() if k not in _RULES_SINCE_2 or v != default[k]}
     newer = {*_READING_SINCE_2, *_RULES_SINCE_2, "start_from", "hold"} & {*given, *rules, *method}
@@ -275,7 +275,7 @@ def _relative(path: Path, folder: Path) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Schedule):
-        return value.blocks
+        return value.plan()
     if isinstance(value, Depot):
         return {name: given for name, given in asdict(value).items() if given is not None}
     return value.tolist() if hasattr(value, "tolist") else list(value)

@@ -3,7 +3,9 @@
 import difflib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple, overload
 
@@ -16,7 +18,10 @@ from ..model.progress import Listener, reporting
 from ..model.schedule import Schedule
 from ..model.units import buses, listing
 from ..networks.network import NoFlowError
+from .given import Start
 from .infeasible import explain_infeasible
+from .start_from import solve_from
+from .time_space import solve_within_fleet_limit
 
 
 class Method(NamedTuple):
@@ -58,6 +63,8 @@ def solve(
     *,
     depot_method: str | None = None,
     progress: Listener | bool = True,
+    start_from: Start | None = None,
+    hold: bool = False,
     **options: Any,
 ) -> Schedule | MatrixSchedule:
     """Find the fewest buses and the cheapest blocks.
@@ -65,6 +72,10 @@ def solve(
     ``options`` go to the method. With several depots, ``depot_method`` chooses how trips are
     shared among them, ``exact`` by default. ``progress`` is a function to call with each
     message, False for silence, or True to print once a run has lasted two seconds.
+
+    ``start_from`` is a Schedule, blocks of trip ids, or "today" for the timetable's own. Among
+    the best schedules, the result is one that changes the fewest of their links. With ``hold``,
+    the blocks are kept even where they cost more, and change only where a rule forces it.
     """
     if not isinstance(problem, Problem | CostMatrix):
         raise InputError(
@@ -76,16 +87,31 @@ def solve(
         raise InputError(
             f"There is no method {method!r}.{hint} Choose from {listing(METHODS, 20)}."
         )
+    run = partial(_solve_afresh, method=method, depot_method=depot_method, options=options)
     with reporting(progress):
-        if isinstance(problem, Problem) and problem.rules.limits_blocks:
-            from .limits import solve_limited
+        if start_from is None:
+            if hold:
+                raise InputError("There are no blocks to hold. Give some with --start-from.")
+            return run(problem)
+        if isinstance(problem, CostMatrix):
+            raise InputError("A cost matrix cannot start from given blocks. Leave that out.")
+        default = method == "time-space" and depot_method in (None, "exact")
+        one_flow = default and not (options or depot_method)
+        return solve_from(problem, start_from, hold, run, default, one_flow)
 
-            return solve_limited(problem, method, depot_method, **options)
-        if depot_method is None and isinstance(problem, Problem) and len(problem.depots) == 1:
-            return _solve_one_depot(problem, method, options)
-        from .depots import solve_depots
 
-        return solve_depots(problem, depot_method or "exact", method, **options)
+def _solve_afresh(
+    problem: Any, method: str, depot_method: str | None, options: dict[str, Any]
+) -> Any:
+    if isinstance(problem, Problem) and problem.rules.limits_blocks:
+        from .limits import solve_limited
+
+        return solve_limited(problem, method, depot_method, **options)
+    if depot_method is None and isinstance(problem, Problem) and len(problem.depots) == 1:
+        return _solve_one_depot(problem, method, options)
+    from .depots import solve_depots
+
+    return solve_depots(problem, depot_method or "exact", method, **options)
 
 
 def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> Schedule:
@@ -94,8 +120,8 @@ def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> 
     takes = list(inspect.signature(run).parameters)[1:]
     if "time_limit" in options:
         raise InputError(
-            "Only the depot method exact takes a time limit, and this problem has one depot. "
-            "Leave that out."
+            "Only the depot method exact takes a time limit, or a search under a limit on blocks. "
+            "This problem has one depot and no such limit, so leave the time limit out."
         )
     if unknown := [name for name in options if name not in takes]:
         raise InputError(
@@ -110,12 +136,29 @@ def _solve_one_depot(problem: Problem, method: str, options: dict[str, Any]) -> 
     except NoFlowError:
         raise explain_infeasible(problem) from None
     if schedule.vehicles > limit:
-        raise InfeasibleError(
-            f"The {method} schedule has {buses(schedule.vehicles)}, but the depot "
-            f"holds {limit}. Raise its limit or, with a vehicle cost, use the depot method exact."
-        )
+        return _within_fleet_limit(problem, schedule)
     retimed = problem.retimed(schedule.retimings) if schedule.retimings else problem
     return replace(schedule, problem=retimed)
+
+
+def _within_fleet_limit(problem: Problem, free: Schedule) -> Schedule:
+    """What to do when a method's own schedule has more buses than the depot holds."""
+    limit = problem.depots[0].max_vehicles
+    too_many = (
+        f"The {free.method} schedule has {buses(free.vehicles)}, but the depot holds {limit}."
+    )
+    if not free.optimal:
+        raise InfeasibleError(f"{too_many} Raise its limit, or use the method time-space.")
+    if problem.vehicle_cost is not None:
+        with suppress(NoFlowError):
+            schedule = solve_within_fleet_limit(problem)
+            note = f"{too_many} The time-space method, which takes a fleet limit, made this one."
+            return replace(schedule, notes=[note] * (free.method != schedule.method))
+        free = solve(problem.without_fleet_limits().with_rules(vehicle_cost=None))
+    raise InfeasibleError(
+        f"No schedule has fewer than {buses(free.vehicles)}, but the depot holds {limit}. "
+        "Raise its limit."
+    )
 
 
 def _check_size(problem: Problem, method: str) -> None:

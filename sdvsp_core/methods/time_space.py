@@ -1,5 +1,8 @@
 """The default method: the time-space network, solved by LEMON."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.problem import Problem
@@ -23,6 +26,14 @@ def solve_time_space(problem: Problem) -> Schedule:
     return solve_by_parts(problem, "time-space", _solve_part)
 
 
+def solve_within_fleet_limit(problem: Problem) -> Schedule:
+    """The optimum where the depot's limit binds. All groups share it, and so share a network."""
+    network = time_space_network(problem, day_ends=True)
+    network = with_fleet_limit(network, problem.depots[0].max_vehicles)
+    part = solve_ranked(network, objectives(network))
+    return Schedule(problem, part.successor, "time-space", optimal=True)
+
+
 def objectives(network: TripNetwork) -> list[IntArray]:
     """The steps of the objective, as a cost for each arc."""
     vehicles = network.vehicles
@@ -33,8 +44,20 @@ def objectives(network: TripNetwork) -> list[IntArray]:
 
 def _solve_part(problem: Problem) -> Part:
     network = time_space_network(problem, day_ends=True)
+    return solve_ranked(network, objectives(network))
+
+
+def with_fleet_limit(network: TripNetwork, vehicles: int | None) -> TripNetwork:
+    """The network with room for at most so many buses."""
+    if vehicles is None:
+        return network
+    return replace(network, upper=np.where(network.vehicles, vehicles, network.upper))
+
+
+def solve_ranked(network: TripNetwork, steps: Sequence[IntArray]) -> Part:
+    """The best flow by each cost in turn, in a time-space network built with ``day_ends``."""
     report(f"Solving a network of {network.nodes:,} nodes and {network.arcs:,} arcs")
-    cost, rest = fold(objectives(network), network.nodes)
+    cost, rest = fold(steps, network.nodes)
     ranked = Network(network.tail, network.head, network.lower, network.upper, cost, network.supply)
     t = int(np.argmax(network.node_kind == Node.SINK))
 

@@ -191,6 +191,16 @@ class Schedule:
         """A row for each trip, pull-out, pull-in, deadhead, wait and depot stay of every bus."""
         return activity_table(self.problem, self.runs)
 
+    def plan(self) -> dict[str, Any]:
+        """The blocks, with the depots and the depot returns where they do not follow from them."""
+        plan: dict[str, Any] = {"blocks": self.blocks}
+        if len(self.problem.depots) > 1:
+            plan["depots"] = self.block_depots
+        if self.via_depot is not None:
+            returns = self.via_depot & (self.successor != NO_TRIP)
+            plan["depot_returns_after"] = self.problem.timetable.trip_id[returns].tolist()
+        return plan
+
     def to_dict(self) -> dict[str, Any]:
         """What ``sdvsp solve --json`` prints."""
         result = {
@@ -210,12 +220,10 @@ class Schedule:
             "method": self.method,
             "optimal": self.optimal,
             "feasible": self.feasible,
-            "blocks": self.blocks,
+            **self.plan(),
             "warnings": self.warnings,
             "assumptions": self.assumptions,
         }
-        if len(self.problem.depots) > 1:
-            result["depots"] = self.block_depots
         if self.lower_bound is not None:
             result["objective"] = _plain(self.objective)
             result["lower_bound"] = _plain(self.lower_bound)

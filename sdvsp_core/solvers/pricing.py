@@ -17,7 +17,7 @@ from .lemon import MAX_PATH_COST, Lemon
 
 
 def solve_by_pricing(network: Network, active: Mask, solve: Callable[[Network], Flow]) -> Flow:
-    """The optimum of a network with no lower bounds, and no upper bounds that bind.
+    """The optimum of a network with no lower bounds.
 
     ``solve`` makes the first flow, on the ``active`` arcs. It gets the whole network if those
     admit none.
@@ -32,6 +32,7 @@ def solve_by_pricing(network: Network, active: Mask, solve: Callable[[Network], 
             break
         reduced = network.reduced_costs(potentials)
         negative = np.flatnonzero(reduced < 0)
+        negative = negative[values[negative] < network.upper[negative]]
         if not len(negative):
             return Flow(values, potentials)
         report(f"Round {round_number}: {len(negative):,} of {network.arcs:,} arcs could still help")
@@ -66,7 +67,7 @@ def _improve(network: Network, values: IntArray) -> Flow:
     An arc of negative cost gains at most one unit a round, since LEMON starts with it full.
     """
     used = np.flatnonzero(values)
-    more = np.where(network.cost < 0, 1, network.upper)
+    more = (network.upper - values).clip(max=np.where(network.cost < 0, 1, network.upper))
     residual = Network(
         tail=np.append(network.tail, network.head[used]),
         head=np.append(network.head, network.tail[used]),

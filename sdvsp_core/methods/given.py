@@ -1,0 +1,131 @@
+"""Given blocks: their links, and the flows that change the fewest of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..model.errors import InfeasibleError, InputError
+from ..model.problem import Problem
+from ..model.schedule import Schedule
+from ..model.units import NO_TRIP, IntArray, buses, listing
+from ..networks.network import NoFlowError
+from ..networks.time_space import time_space_network
+from ..networks.trip_network import Arc, Node, TripNetwork
+from .infeasible import explain_infeasible
+from .parts import Part
+from .time_space import objectives, solve_ranked, with_fleet_limit
+
+Blocks: TypeAlias = Iterable[Sequence[str]]
+#: A schedule, its ``to_dict()``, its blocks, or "today".
+Start: TypeAlias = Schedule | Mapping[str, Any] | Blocks | str
+Link: TypeAlias = tuple[str, str]
+
+
+def todays_blocks(problem: Problem) -> list[list[str]]:
+    """The trips of each ``block_id``, in running order."""
+    blocks: dict[str, list[str]] = {}
+    for block, trip in zip(problem.timetable.block_id, problem.timetable.trip_id, strict=True):
+        if block:
+            blocks.setdefault(block, []).append(trip)
+    if not blocks:
+        raise InputError(
+            "No trip being scheduled has a block_id, so there are no blocks of today. Give a feed "
+            "or a table that has that column."
+        )
+    return list(blocks.values())
+
+
+def given_links(problem: Problem, blocks: Blocks) -> list[Link]:
+    """The trips that follow one another, do not overlap, and are not cheaper through a depot."""
+    timetable, after = problem.timetable, next_trips(problem, pairs_of(problem, blocks))
+    i = np.flatnonzero(after != NO_TRIP)
+    j = after[i]
+    direct = np.zeros(len(i), dtype=bool)
+    for depot in range(len(problem.depots)):
+        direct |= ~problem.at_depot(depot).links(i, j).via_depot
+    kept = direct & (timetable.end[i] <= timetable.start[j])
+    return list(zip(timetable.trip_id[i[kept]], timetable.trip_id[j[kept]], strict=True))
+
+
+def pairs_of(problem: Problem, blocks: Blocks) -> list[Link]:
+    """All the trips that follow one another in a block, of those being scheduled."""
+    known = problem.timetable.index
+    return [(a, b) for block in blocks for a, b in pairwise(block) if a in known and b in known]
+
+
+def next_trips(problem: Problem, links: Sequence[Link]) -> IntArray:
+    """The index of the trip that these links put after each trip, or NO_TRIP."""
+    first, second = problem.pairs(links)
+    for side in first, second:
+        if (twice := np.bincount(side, minlength=len(problem)) > 1).any():
+            raise InputError(
+                f"The given blocks hold trip {listing(problem.timetable.trip_id[twice])} more "
+                "than once. Give each trip to one bus."
+            )
+    after = np.full(len(problem), NO_TRIP)
+    after[first] = second
+    return after
+
+
+def changed(given: IntArray, successor: IntArray) -> int:
+    """How many of the given links a schedule lacks."""
+    return int(((given != NO_TRIP) & (given != successor)).sum())
+
+
+def keeping(problem: Problem, given: Sequence[IntArray]) -> Part:
+    """An optimum that changes the fewest links of each of ``given``. The last holds them all."""
+    network = time_space_network(problem, day_ends=True, given=given[-1])
+    steps = [*objectives(network), *(_changes(network, links) for links in given)]
+    return solve_ranked(with_fleet_limit(network, problem.depots[0].max_vehicles), steps)
+
+
+def least_changes(problem: Problem, links: Sequence[Link], vehicles: int | None = None) -> Schedule:
+    """The schedule of at most so many buses that changes the fewest of these links.
+
+    Of those, it has the fewest buses, then the least cost. With no ``vehicles``, its fleet is so
+    the fewest that can keep every link that the rules allow.
+    """
+    if problem.rules.limits_blocks or len(problem.depots) > 1:
+        raise InputError(
+            "The fewest changes are found for one depot, with no limit on a block's range or "
+            "length. Keep one depot, and leave those limits out."
+        )
+    given = next_trips(problem, links)
+    limits = [limit for limit in (vehicles, problem.depots[0].max_vehicles) if limit is not None]
+    network = time_space_network(problem, day_ends=True, given=given)
+    running = np.where(network.vehicles, 0, network.cost)
+    steps = [_changes(network, given), network.vehicles, running, network.deadhead]
+    try:
+        part = solve_ranked(with_fleet_limit(network, min(limits, default=None)), steps)
+    except NoFlowError:
+        raise _no_schedule(network, min(limits, default=None)) from None
+    lacking = changed(given, part.successor)
+    return Schedule(problem, part.successor, "fewest changes", links_changed=lacking)
+
+
+def _changes(network: TripNetwork, given: IntArray) -> IntArray:
+    """1 for each arc that takes a bus from a trip in any way but its given link."""
+    cost = np.zeros(network.arcs, dtype=np.int64)
+    arcs = np.flatnonzero((network.node_kind == Node.END)[network.tail])
+    wanted = given[network.node_trip[network.tail[arcs]]]
+    kept = (network.arc_kind[arcs] == Arc.LINK) & (network.node_trip[network.head[arcs]] == wanted)
+    cost[arcs] = (wanted != NO_TRIP) & ~kept
+    return cost
+
+
+def _no_schedule(network: TripNetwork, limit: int | None) -> InfeasibleError:
+    try:
+        fewest = solve_ranked(network, [network.vehicles]).successor
+    except NoFlowError:
+        return explain_infeasible(network.problem)
+    least = int((fewest == NO_TRIP).sum())
+    return InfeasibleError(f"No schedule has fewer than {buses(least)}, so {limit} are too few.")
+
+
+def trusting(problem: Problem, links: Sequence[Link]) -> Problem:
+    """The problem with these links trusted as well."""
+    rules = problem.rules
+    return problem.with_rules(replace(rules, trusted_links=[*rules.trusted_links, *links]))
