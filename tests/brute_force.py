@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import pairwise, product
+from math import ceil
 
 
 def exact(value):
@@ -14,13 +15,32 @@ def leg(problem, seconds):
     return None if seconds < 0 else (exact(problem.rules.deadhead_weight) * minutes, minutes)
 
 
+def pull_out(problem, seconds):
+    way = leg(problem, seconds)
+    return way and (way[0] + exact(problem.rules.pull_out_cost), way[1])
+
+
+def type_of(problem, i):
+    t = problem.timetable
+    return problem.rules.route_vehicle_types.get(t.route[i], t.vehicle_type[i])
+
+
+def serves(problem, depot, i):
+    rules, name = problem.rules, problem.depots[depot].name
+    ties = (
+        rules.route_depots.get(problem.timetable.route[i]),
+        rules.type_depots.get(type_of(problem, i)),
+    )
+    return all(tie is None or name in tie for tie in ties)
+
+
 def link(problem, i, j, depot=0):
     """(cost, deadhead minutes) of the best way from trip i to trip j, or None."""
     t, rules, travel = problem.timetable, problem.rules, problem.travel
     changes_route = t.route[i] != t.route[j]
     if (
         t.start[j] <= t.start[i]
-        or t.vehicle_type[i] != t.vehicle_type[j]
+        or type_of(problem, i) != type_of(problem, j)
         or (changes_route and not rules.interlining)
         or (t.trip_id[i], t.trip_id[j]) in rules.forbidden_links
     ):
@@ -28,16 +48,21 @@ def link(problem, i, j, depot=0):
     own = [rules.route_layovers.get(t.route[i])]
     own.append(rules.terminal_layovers.get(t.places[t.destination[i]]))
     layover = round(60 * max((m for m in own if m is not None), default=rules.layover))
+    share = exact(rules.layover_percent) * int(t.end[i] - t.start[i]) / 100
+    layover = max(layover, 60 * ceil(share / 60))
     gap, ways = int(t.start[j] - t.end[i]), []
     road = int(travel.between[t.destination[i], t.origin[j]])
     longest = gap if rules.max_wait is None else round(rules.max_wait * 60)
-    if road >= 0 and layover <= gap - road <= longest:
+    trusted = gap >= 0 and (t.trip_id[i], t.trip_id[j]) in rules.trusted_links
+    if trusted and not 0 <= road <= gap:
+        road = gap
+    if trusted or (road >= 0 and layover <= gap - road <= longest):
         cost, minutes = leg(problem, road)
         ways.append((cost + exact(rules.wait_weight) * Fraction(gap - road, 60), minutes))
     back, out = travel.pull_in[depot, t.destination[i]], travel.pull_out[depot, t.origin[j]]
     stay = max(round(rules.min_depot_time * 60), layover)
     if rules.depot_returns and min(back, out) >= 0 and back + stay + out <= gap:
-        ways.append(leg(problem, back + out))
+        ways.append(pull_out(problem, back + out))
     if not ways:
         return None
     cost, minutes = min(ways)
@@ -57,8 +82,8 @@ def partitions(size, may_follow):
     return extend(0, [])
 
 
-def brute_force(problem):
-    """(vehicles, operating cost, deadhead minutes) of the optimum, or None if there is none."""
+def every_schedule(problem):
+    """(vehicles, operating cost, deadhead minutes) and the blocks of each schedule."""
     t, travel, size = problem.timetable, problem.travel, len(problem)
     depots = range(len(problem.depots))
     links = {
@@ -70,12 +95,12 @@ def brute_force(problem):
     def price(block, d):
         if (block, d) not in priced:
             steps = [links[i, j, d] for i, j in pairwise(block)]
-            steps.append(leg(problem, travel.pull_out[d, t.origin[block[0]]]))
+            steps += [None for i in block if not serves(problem, d, i)]
+            steps.append(pull_out(problem, travel.pull_out[d, t.origin[block[0]]]))
             steps.append(leg(problem, travel.pull_in[d, t.destination[block[-1]]]))
             priced[block, d] = None if None in steps else [*map(sum, zip(*steps, strict=True))]
         return priced[block, d]
 
-    results = set()
     for blocks in partitions(size, lambda i, j: any(links[i, j, d] for d in depots)):
         if not locked <= {pair for b in blocks for pair in pairwise(b)}:
             continue
@@ -85,11 +110,18 @@ def brute_force(problem):
                 continue
             days = [price(block, d) for block, d in zip(blocks, homes, strict=True)]
             if None not in days:
-                results.add((len(blocks), *map(sum, zip(*days, strict=True))))
+                yield (len(blocks), *map(sum, zip(*days, strict=True))), blocks
+
+
+def rank(problem, figures):
+    capital = problem.rules.vehicle_cost
+    return figures if capital is None else (exact(capital) * figures[0] + figures[1], *figures)
+
+
+def brute_force(problem):
+    """(vehicles, operating cost, deadhead minutes) of the optimum, or None if there is none."""
+    results = {figures for figures, _ in every_schedule(problem)}
     if not results:
         return None
-    capital = problem.rules.vehicle_cost
-    best = min(
-        results, key=None if capital is None else lambda r: (exact(capital) * r[0] + r[1], r)
-    )
+    best = min(results, key=lambda figures: rank(problem, figures))
     return best[0], float(best[1]), float(best[2])

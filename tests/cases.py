@@ -1,6 +1,7 @@
 """Small problems for the tests: the paper's, and seeded random ones."""
 
 import random
+from contextlib import suppress
 
 from sdvsp_core import Deadheads, Depot, Problem, Rules, SdvspError, Timetable
 
@@ -96,4 +97,22 @@ def random_problem(seed, most_trips=7, scheduler_rules=False, depots=1):
             problem = problem.with_rules(locked_links=[*problem.rules.locked_links, link])
         except SdvspError:
             continue
+    return problem
+
+
+def operator_problem(seed, most_trips=7, depots=1):
+    """A random problem with a pull-out cost, a share for the layover, trusted links and types."""
+    problem = random_problem(seed, most_trips, scheduler_rules=seed % 2, depots=depots)
+    rng, trips = random.Random(-seed), problem.timetable
+    pairs = [(a, b) for k, a in enumerate(trips.trip_id) for b in trips.trip_id[k + 1 :]]
+    extras = {
+        "pull_out_cost": rng.choice([0.01, 4, 30]),
+        "layover_percent": rng.choice([10, 33.3, 100]),
+        "trusted_links": rng.sample(pairs, min(len(pairs), rng.randint(1, 2 * most_trips))),
+        "route_vehicle_types": {rng.choice(trips.routes): rng.choice(["bus", "minibus"])},
+    }
+    for name, value in extras.items():
+        if rng.random() < 0.6:
+            with suppress(SdvspError):  # a locked link may not hold under the new rule
+                problem = problem.with_rules(**{name: value})
     return problem

@@ -1,11 +1,12 @@
+from dataclasses import replace
 from itertools import product
 
 import pytest
 
-from sdvsp_core import METHODS, InfeasibleError, make_town, solve
+from sdvsp_core import METHODS, InfeasibleError, Problem, make_town, solve
 from sdvsp_core.methods import time_space
 from tests.brute_force import brute_force
-from tests.cases import random_problem
+from tests.cases import operator_problem, random_problem
 
 ON_G_MC = ["circulation", "network-simplex", "out-of-kilter"]
 VARIANTS = [(name, {}) for name, method in METHODS.items() if method.exact and name not in ON_G_MC]
@@ -22,8 +23,9 @@ VARIANTS += [
 @pytest.fixture(scope="module")
 def cases():
     problems = [random_problem(seed, scheduler_rules=seed % 2) for seed in range(300)]
+    problems += [operator_problem(seed) for seed in range(300, 420)]
     cases = [(problem, brute_force(problem)) for problem in problems]
-    assert 20 < sum(best is None for _, best in cases) < 100
+    assert 28 < sum(best is None for _, best in cases) < 140
     return cases
 
 
@@ -50,6 +52,39 @@ def test_default_method_agrees_on_deadhead_too(scheduler_rules):
         assert outcome(problem) == brute_force(problem), seed
 
 
+def test_default_method_agrees_under_an_operators_rules():
+    for seed in range(2000, 2400):
+        problem = operator_problem(seed)
+        assert outcome(problem) == brute_force(problem), seed
+
+
+def test_a_longest_wait_agrees_with_the_full_matrix_on_busy_terminals():
+    town = make_town(250, routes=3)
+    for longest, percent, penalty in product([0, 7, 20, 61], [0, 25], [0, 9]):
+        problem = town.with_rules(
+            max_wait=longest, layover_percent=percent, interlining_penalty=penalty, wait_weight=0.5
+        )
+        assert outcome(problem)[:2] == outcome(problem, "assignment")[:2]
+
+
+@pytest.mark.parametrize("method", ["time-space", "assignment"])
+def test_one_depots_fleet_limit_binds_where_buses_have_a_price(method):
+    bound = 0
+    for seed in range(150):
+        free = operator_problem(seed).with_rules(vehicle_cost=seed % 3)
+        if (best := brute_force(free)) is None or best[0] == 1:
+            continue
+        depot = replace(free.depots[0], max_vehicles=best[0] - 1)
+        problem = Problem(free.timetable, free.rules, free.deadheads, depot)
+        if best := brute_force(problem):
+            assert outcome(problem, method) == best, seed
+            bound += 1
+        else:
+            with pytest.raises(InfeasibleError, match="No schedule has fewer than"):
+                solve(problem, method)
+    assert bound > 15
+
+
 def test_the_path_for_the_largest_networks_gives_the_same_optimum(monkeypatch):
     problems = [random_problem(seed, 60, scheduler_rules=seed % 2) for seed in range(80)]
     town = make_town(1500, routes=60)
@@ -72,6 +107,7 @@ def test_two_phase_finds_a_schedule_wherever_one_exists(cases):
 def test_timelines_agree_with_the_full_matrix_beyond_brute_force():
     for seed in range(150):
         problem = random_problem(seed, most_trips=60, scheduler_rules=seed % 3)
+        problem = operator_problem(seed, most_trips=60) if seed % 4 == 3 else problem
         found, full = outcome(problem), outcome(problem, "assignment")
         assert (found and found[:2]) == (full and full[:2]), seed
 

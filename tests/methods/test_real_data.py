@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 
@@ -57,3 +59,16 @@ def test_arc_generation_holds_under_a_tenth_of_santa_monicas_links(shared_data):
         assert_matches(schedule, row)
         links = sum(np.sum(problem.links(i, j).possible) for i, j in problem.pair_chunks())
         assert schedule.steps[-1].links < links / 10
+
+
+def test_the_practical_costs_give_every_expected_row(shared_data):
+    with open(shared_data / "gtfs" / "expected-practical.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) > 5
+    for row in rows:
+        rules = Rules.practical(**{k: float(row[k]) for k in ("layover", "layover_percent")})
+        feed = shared_data / "gtfs" / f"{row['feed']}.zip"
+        schedule = solve(read_problem(feed, date=row["date"], rules=rules))
+        found = schedule.vehicles, schedule.operating_cost, schedule.deadhead_minutes
+        wanted = [float(row[k]) for k in ("vehicles", "operating_cost", "deadhead_minutes")]
+        assert found == pytest.approx(wanted, abs=1e-4), row
