@@ -1,4 +1,4 @@
-"""Describes the public interface. Run it at a release to record one: see tests/test_interface.py."""
+"""Describes the public interface. Run it at a release to record one: see test_interface.py."""
 
 import ast
 import contextlib
@@ -37,7 +37,7 @@ def flags(command):
 def json_keys(line):
     def paths(value, path):
         if isinstance(value, list):
-            return {found for item in value for found in paths(item, path)}
+            return {path} | {found for item in value for found in paths(item, path)}
         if not isinstance(value, dict) or path.endswith(BY_NAME):
             return {path}
         return {path}.union(*(paths(item, f"{path}/{key}") for key, item in value.items()))
@@ -99,11 +99,11 @@ if __name__ == "__main__":
     names = {}
     for name in public_names(Path.cwd()):
         members = described(name)
-        names[name] = {key[len(name) :]: " ".join(members[key]) for key in sorted(members)}
+        names[name] = {key[len(name) :]: " | ".join(members[key]) for key in sorted(members)}
     record = {
         "names": names,
         "flags": {command: " ".join(flags(command)) for command in commands},
-        "json": {line: " ".join(json_keys(line)) for line in COMMANDS},
+        "json": {line: " | ".join(json_keys(line)) for line in COMMANDS},
     }
     json.dump(record, sys.stdout, indent=1, ensure_ascii=False)
     print()

@@ -13,7 +13,6 @@ import pytest
 from tests.interface import described, flags, json_keys
 
 RELEASES = sorted((Path(__file__).parent / "releases").glob("*.json"))
-ARGUMENT = r"\S+?='[^']*'|\S+"
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
@@ -58,7 +57,7 @@ def test_every_name_and_argument_is_kept(release):
         for member, then in members.items():
             if name + member not in now:
                 lost[name + member] = "gone"
-            elif broken := breaks(re.findall(ARGUMENT, then), now[name + member]):
+            elif broken := breaks(then.split(" | ") if then else [], now[name + member]):
                 lost[name + member] = broken
     assert len(release["names"]) > 100
     assert lost == {}
@@ -73,4 +72,4 @@ def test_every_flag_is_kept(release):
 def test_every_json_key_is_kept(release):
     assert release["json"]
     for line, then in release["json"].items():
-        assert set(then.split()) - set(json_keys(line)) == set(), line
+        assert set(then.split(" | ")) - set(json_keys(line)) == set(), line

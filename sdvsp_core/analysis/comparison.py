@@ -1,16 +1,18 @@
 """Two scenarios side by side."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
 from ..model.errors import InputError
+from ..model.rules import Rules
 from ..model.schedule import Schedule
 from ..model.units import buses, count, number
-from .result import FIGURES, Result, need, records
+from .prices import Prices, checked_prices, money_change
+from .result import FIGURES, Result, Section, figures_of, in_units, need, records
 
 _COMPARED = (*FIGURES, "trips", "service_minutes", "depot_minutes", "route_changes")
 
@@ -21,51 +23,81 @@ class Comparison(Result):
 
     title = "Side by side"
     schedules: dict[str, Schedule]
+    prices: Prices = field(default_factory=Prices)
+
+    def figures(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: self.prices.valued({k: getattr(one, k) for k in _COMPARED} | figures_of(one))
+            for name, one in self.schedules.items()
+        }
 
     def headline(self) -> str:
-        return "; ".join(
+        fleets = "; ".join(
             f"{name}: {buses(schedule.vehicles)} at {number(schedule.operating_cost)}"
             for name, schedule in self.schedules.items()
         )
+        money = money_change("The second", *self.figures().values())
+        return f"{fleets}.{money}" if money else fleets
 
     def notes(self) -> list[str]:
         first, second = self.schedules.values()
-        notes = [
+        notes = []
+        ids = [set(schedule.problem.timetable.trip_id) for schedule in (first, second)]
+        if ids[0] != ids[1]:
+            notes.append(
+                f"The two do not run the same trips. The first has {first.trips:,}, the second "
+                f"has {second.trips:,}, and they share {len(ids[0] & ids[1]):,}."
+            )
+        notes += [
             f"{name}: {' '.join(own)}"
             for (name, schedule), other in zip(self.schedules.items(), (second, first), strict=True)
             if (own := [line for line in schedule.assumptions if line not in other.assumptions])
         ]
-        if len({(s.problem.deadhead_rate, s.problem.wait_rate) for s in (first, second)}) > 1:
+        rates = "deadhead_rate", "wait_rate", "pull_out_cost", "route_change_cost"
+        if any(getattr(first.problem, rate) != getattr(second.problem, rate) for rate in rates):
             notes.append("The weights differ, so compare the minutes rather than the costs.")
         before, after = ({link for b in s.blocks for link in pairwise(b)} for s in (first, second))
         return [
             *notes,
+            *self.prices.notes(second.problem.rules, self.figures().values()),
             f"The second keeps {len(before & after):,} of {count(len(before), 'link')}.",
         ]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each figure. ``change`` is the second less the first."""
-        return side_by_side(
-            {
-                name: {figure: getattr(schedule, figure) for figure in _COMPARED}
-                for name, schedule in self.schedules.items()
-            }
-        )
+        return side_by_side(self.figures())
+
+    def sections(self) -> list[Section]:
+        rules = [*self.schedules.values()][-1].problem.rules
+        return [Section(self.title, side_by_side(self.figures(), rules))]
 
     def to_dict(self) -> dict[str, Any]:
         return {"rows": records(self.to_frame()), "notes": self.notes()}
 
 
-def compare(first: Schedule, second: Schedule, names: Sequence[str] = ("A", "B")) -> Comparison:
-    """Set two schedules side by side. They need not share a timetable."""
+def compare(
+    first: Schedule,
+    second: Schedule,
+    names: Sequence[str] = ("A", "B"),
+    prices: Prices | None = None,
+) -> Comparison:
+    """Set two schedules side by side, in money too with ``prices``. Their timetables may differ."""
     for schedule in first, second:
         need(Schedule, schedule, "compare")
     if len(names) != 2 or len({*map(str, names), "figure", "change"}) != 4:
         raise InputError("Give two different names, other than 'figure' and 'change'.")
-    return Comparison(dict(zip(map(str, names), (first, second), strict=True)))
+    schedules = dict(zip(map(str, names), (first, second), strict=True))
+    return Comparison(schedules, checked_prices(prices))
 
 
-def side_by_side(sides: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
-    """Two sets of figures as columns, with the change from the first to the second."""
-    table = pd.DataFrame(sides).rename(index=lambda figure: figure.replace("_", " "))
+def side_by_side(
+    sides: Mapping[str, Mapping[str, Any]], shown: Rules | None = None
+) -> pd.DataFrame:
+    """Two sets of figures as columns, with the change from the first to the second.
+
+    With ``shown``, they are rounded, and distances are in the units of those rules.
+    """
+    table = pd.DataFrame(list(sides.values()), index=list(sides)).dropna(axis=1, how="all")
+    table = (table if shown is None else in_units(table, shown)).astype(float).T
+    table = table.rename(index=lambda figure: figure.replace("_", " "))
     return table.assign(change=table.iloc[:, 1] - table.iloc[:, 0]).reset_index(names="figure")

@@ -7,11 +7,14 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 
 from ..model.errors import InputError
+from ..model.rules import KM_PER_MILE, Rules
 from ..model.schedule import Schedule
 from ..model.units import count, number
 
 #: The figures by which schedules are compared, under their names in ``Schedule.to_dict``.
 FIGURES = ("vehicles", "operating_cost", "deadhead_minutes", "waiting_minutes")
+#: The same in the trade's units. A distance is None where the input has none.
+TRADE_FIGURES = ("platform_hours", "service_km", "deadhead_km", "pull_outs", "route_changes")
 
 
 class Section(NamedTuple):
@@ -103,7 +106,16 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def figures_of(schedule: Schedule) -> dict[str, Any]:
-    return {name: getattr(schedule, name) for name in FIGURES}
+    return {name: getattr(schedule, name) for name in (*FIGURES, *TRADE_FIGURES)}
+
+
+def in_units(table: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+    """A table with a column for each figure, as it is shown: in km or miles, where known."""
+    table = table.drop(columns=[name for name in table if table[name].isna().all()])
+    for name in table.columns.intersection(["service_km", "deadhead_km"]):
+        table[name] = (table[name].astype(float) / (KM_PER_MILE if rules.miles else 1)).round(1)
+        table = table.rename(columns={name: name.replace("km", "miles")} if rules.miles else {})
+    return table.round({"platform_hours": 1})
 
 
 def need(kind: type, given: object, function: str) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -18,7 +18,8 @@ from ..model.progress import report
 from ..model.rules import Rules
 from ..model.schedule import Schedule
 from ..model.units import buses, checked, count, listing, number
-from .result import FIGURES, Result, figures_of, need, records
+from .prices import MONEY, Prices, checked_prices
+from .result import FIGURES, TRADE_FIGURES, Result, Section, figures_of, in_units, need, records
 
 #: The settings of the deadhead estimate, as ``read_problem`` and as ``Deadheads`` name them.
 _ESTIMATES = {
@@ -27,7 +28,7 @@ _ESTIMATES = {
     "same_place_metres": "same_place_metres",
 }
 _WORDS = {"yes": True, "true": True, "no": False, "false": False, "none": None}
-_SWEEPABLE = (*(field.name for field in fields(Rules)), *_ESTIMATES)
+_SWEEPABLE = (*(rule.name for rule in fields(Rules) if rule.name != "miles"), *_ESTIMATES)
 
 Row = dict[str, Any]
 
@@ -40,6 +41,8 @@ class Sweep(Result):
     rule: str
     values: list[Any]
     rows: list[Row]
+    prices: Prices = field(default_factory=Prices)
+    rules: Rules = field(default_factory=Rules)
 
     def headline(self) -> str:
         fleets = [row["vehicles"] for row in self.rows if "vehicles" in row]
@@ -49,17 +52,23 @@ class Sweep(Result):
         span = "stays at" if min(fleets) == max(fleets) else f"ranges from {min(fleets):,} to"
         return f"{over}, the fleet {span} {buses(max(fleets))}."
 
+    def notes(self) -> list[str]:
+        return self.prices.notes(self.rules, (row for row in self.rows if "vehicles" in row))
+
     def to_frame(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.rows, columns=[*FIGURES, "message"])
+        money = [MONEY] if self.prices else []
+        table = pd.DataFrame(self.rows, columns=[*FIGURES, "message", *TRADE_FIGURES, *money])
         table.insert(
             0, self.rule, pd.Series(self.values, dtype=object if None in self.values else None)
         )
-        return table.astype({"vehicles": "Int64"})
+        return table.astype(dict.fromkeys(("vehicles", "pull_outs", "route_changes"), "Int64"))
 
-    def tables(self) -> list[pd.DataFrame]:
+    def sections(self) -> list[Section]:
         table = self.to_frame()
         table[self.rule] = [shown(value) for value in self.values]
-        return [table if any(table.message) else table.drop(columns="message")]
+        if any(message := table.pop("message")):
+            table["message"] = message
+        return [Section(self.title, in_units(table, self.rules))]
 
     def to_dict(self) -> dict[str, Any]:
         return {"rule": self.rule, "rows": records(self.to_frame())}
@@ -70,15 +79,17 @@ def sweep(
     rule: str,
     values: Iterable[Any],
     executor: Executor | None = None,
+    *,
+    prices: Prices | None = None,
     **options: Any,
 ) -> Sweep:
     """Solve with one rule, or one setting of the deadhead estimate, at each of these values.
 
     ``executor`` may be any ``concurrent.futures`` executor: threads, processes or a cluster's.
-    ``options`` go to ``solve``.
+    ``prices`` add the money a year, and ``options`` go to ``solve``.
     """
     need(Problem, problem, "sweep")
-    rule = rule_name(rule)
+    rule, prices = rule_name(rule), checked_prices(prices)
     if rule in _ESTIMATES and not problem.timetable.coordinates:
         raise InputError(f"The timetable has no coordinates, so {rule} has no effect. Add them.")
     if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
@@ -87,19 +98,20 @@ def sweep(
     if executor is None and not options:
         answers = _in_series(problem, rule, values)
     else:
+        options = {"progress": executor is None} | options
         answers = (executor.map if executor else map)(partial(_row, problem, rule, options), values)
     rows = []
     for row in answers:
-        rows.append(row)
+        rows.append(prices.valued(row) if "vehicles" in row else row)
         report(f"Solved {len(rows)} of {len(values)} values of {rule}")
-    return Sweep(rule, values, rows)
+    return Sweep(rule, values, rows, prices, problem.rules)
 
 
 def rule_name(rule: str) -> str:
     """The name as ``Rules`` has it, from that or the command line's spelling."""
     name = str(rule).strip().replace("-", "_")
     if name not in _SWEEPABLE:
-        raise InputError(f"There is no rule {rule!r}. Sweep one of {listing(_SWEEPABLE, 20)}.")
+        raise InputError(f"There is no rule {rule!r}. Sweep one of {listing(_SWEEPABLE, 40)}.")
     return name
 
 
@@ -135,7 +147,7 @@ def _solved(schedule: Schedule) -> Row:
 def _row(problem: Problem, rule: str, options: dict[str, Any], value: Any) -> Row:
     """One value's figures. Only these, not the schedule, come back from another process."""
     try:
-        return _solved(solve(_varied(problem, rule, value), progress=False, **options))
+        return _solved(solve(_varied(problem, rule, value), **options))
     except SdvspError as error:
         return {"message": str(error)}
 
@@ -157,6 +169,7 @@ class TradeOff(Result):
 
     title = "Fleet against cost"
     schedules: list[Schedule]
+    prices: Prices = field(default_factory=Prices)
 
     def headline(self) -> str:
         first, last = self.schedules[0], self.schedules[-1]
@@ -177,19 +190,25 @@ class TradeOff(Result):
             notes.append("An idle bus can wait in the depot at no cost, so another gains nothing.")
         if not all(schedule.optimal for schedule in self.schedules):
             notes.append("Some of these schedules are not proven optimal.")
-        return notes
+        rules = self.schedules[0].problem.rules
+        return notes + self.prices.notes(rules, map(figures_of, self.schedules))
 
     def to_frame(self) -> pd.DataFrame:
-        table = pd.DataFrame(map(figures_of, self.schedules))
+        table = pd.DataFrame(self.prices.valued(figures_of(one)) for one in self.schedules)
         return table.assign(
             saving_per_extra_bus=-table.operating_cost.diff() / table.vehicles.diff()
         )
+
+    def sections(self) -> list[Section]:
+        return [Section(self.title, in_units(self.to_frame(), self.schedules[0].problem.rules))]
 
     def to_dict(self) -> dict[str, Any]:
         return {"rows": records(self.to_frame())}
 
 
-def trade_off(problem: Problem, points: int = 12, **options: Any) -> TradeOff:
+def trade_off(
+    problem: Problem, points: int = 12, *, prices: Prices | None = None, **options: Any
+) -> TradeOff:
     """The least operating cost against the size of the fleet, at up to ``points`` corners.
 
     Between two known schedules, a bus is priced so that they tie. A better schedule at that price
@@ -215,4 +234,4 @@ def trade_off(problem: Problem, points: int = 12, **options: Any) -> TradeOff:
         a, b = max(gaps, key=lambda gap: saved[gap] * (gap[1] - gap[0]))
         tried.add((a, b))
         price_a_bus(max(0, round(saved[a, b] / (b - a), 2)))
-    return TradeOff([found[fleet] for fleet in sorted(found)])
+    return TradeOff([found[fleet] for fleet in sorted(found)], checked_prices(prices))

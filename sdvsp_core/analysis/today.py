@@ -1,19 +1,23 @@
 """The agency's own blocks, priced under the same rules as the optimum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..methods import solve
-from ..model.errors import InputError
+from ..methods.given import pairs_of, todays_blocks
+from ..model.activities import DRIVING_EMPTY
 from ..model.pinned_links import why_not
 from ..model.problem import Problem
 from ..model.schedule import Schedule
-from ..model.units import COST_UNIT, NO_TRIP, IntArray, buses, count, number, under_way
+from ..model.units import NO_TRIP, buses, count, number
+from .as_run import AsRun, as_run
 from .comparison import side_by_side
-from .result import FIGURES, Result, figures_of, need, records
+from .prices import Prices, checked_prices, money_change
+from .result import Result, Section, figures_of, need, records
+from .terminals import terminal_names
 
 CAUTION = (
     "A saving found with estimated deadheads, and without crew rules, is a lead and not a "
@@ -29,6 +33,8 @@ class Today(Result):
     broken: a row for each link or depot leg that the rules do not allow.
     overlaps: a row for each two trips that one block runs at the same time.
     unblocked: how many trips have no block, and are left out of both sides.
+    run: the blocks as they stand, each with a bus of its own.
+    joined: the same links, run by the fewest buses.
     """
 
     title = "Against today's blocks"
@@ -37,30 +43,54 @@ class Today(Result):
     broken: pd.DataFrame
     overlaps: pd.DataFrame
     unblocked: int
+    run: AsRun
+    joined: Schedule
+    prices: Prices = field(default_factory=Prices)
 
     @property
     def vehicles(self) -> int:
-        """The most blocks out at once, from pull-out to pull-in: one bus may run several."""
-        out = under_way(self.blocks.leaves, self.blocks.returns, self.blocks.leaves)
-        return max(1, int(out.max()))
+        """Today's fleet: the fewest buses that run the timetable with no link changed."""
+        return self.joined.vehicles
 
-    def figures(self) -> dict[str, float]:
-        return {"vehicles": self.vehicles} | {k: float(self.blocks[k].sum()) for k in FIGURES[1:]}
+    def figures(self) -> dict[str, Any]:
+        return self.prices.valued(figures_of(self.run.blocks) | {"vehicles": self.vehicles})
+
+    def _sides(self) -> dict[str, dict[str, Any]]:
+        return {"today": self.figures(), "optimum": self.prices.valued(figures_of(self.optimum))}
 
     def headline(self) -> str:
+        name = "The optimum" if self.optimum.optimal else "The best found"
         return (
-            f"Today: {count(len(self.blocks), 'block')}, at most {self.vehicles:,} out at once, at "
-            f"a cost of {number(self.figures()['operating_cost'])}. "
-            f"{'The optimum' if self.optimum.optimal else 'The best found'}: "
+            f"Today: {count(len(self.blocks), 'block')}, which {buses(self.vehicles)} can run "
+            f"unchanged, at a cost of {number(self.run.blocks.operating_cost)}. {name}: "
             f"{buses(self.optimum.vehicles)} at {number(self.optimum.operating_cost)}."
+            + money_change("It", *self._sides().values())
         )
 
     def notes(self) -> list[str]:
-        notes = [CAUTION]
+        today, best, notes = self.run.blocks, self.optimum, []
+        more = [
+            f"{getattr(best, figure):,} {noun} against today's {getattr(today, figure):,}"
+            for figure, noun in (("route_changes", "route changes"), ("pull_outs", "pull-outs"))
+            if getattr(best, figure) > getattr(today, figure)
+        ]
+        if more:
+            notes.append(
+                f"The new blocks make {', and '.join(more)}. A higher cost for "
+                f"{'those' if more[1:] else 'them'} brings that down, with the same fleet."
+            )
+        notes.append(CAUTION)
+        if self.joined.totals.cost < today.totals.cost and self.vehicles < today.vehicles:
+            notes.append(
+                "Each of today's blocks is priced from the depot and back. A block may be only "
+                "part of a bus's day: joined in the cheapest way, with no link changed, they cost "
+                f"{number(self.joined.operating_cost)} and take "
+                f"{number(round(self.joined.platform_hours, 1))} platform hours."
+            )
         if self.unblocked:
             notes.append(
                 f"Both sides leave out {count(self.unblocked, 'trip')} with no block, and cover "
-                f"the other {self.optimum.trips:,}."
+                f"the other {best.trips:,}."
             )
         if len(self.broken):
             notes.append(
@@ -68,112 +98,144 @@ class Today(Result):
                 "can look better than the optimum, which may not. If they are run every day, the "
                 "rules or the deadhead times here are too strict."
             )
+        if best.problem.rules.limits_blocks:
+            notes.append("Today's blocks are not held to the limits on a block's range or length.")
         if len(self.overlaps):
             notes.append(
                 f"Trips overlap in {count(self.overlaps.block_id.nunique(), 'block')}. One bus "
-                "cannot run such a block, so today's fleet may be larger than counted."
+                "cannot run such a block, so it is counted as split at the overlap."
             )
-        return notes
+        return notes + self.prices.notes(best.problem.rules, self._sides().values())
 
     def to_frame(self) -> pd.DataFrame:
-        return side_by_side({"today": self.figures(), "optimum": figures_of(self.optimum)})
+        return side_by_side(self._sides())
+
+    def layovers(self) -> pd.DataFrame:
+        """By terminal and route: today's direct links, and the minutes that they leave to stand."""
+        problem, after = self.run.blocks.problem, self.run.blocks.successor
+        i = np.flatnonzero((after != NO_TRIP) & np.logical_not(self.run.blocks.via_depot))
+        gap = problem.timetable.start[after[i]] - problem.timetable.end[i]
+        minutes = pd.Series((gap - problem.deadhead(i, after[i]).clip(0)).clip(0) / 60)
+        table = minutes.groupby(self._where(i)).agg(["size", "min", "median", "max"])
+        return table.set_axis(["links", "shortest", "median", "longest"], axis=1).reset_index()
+
+    def broken_by_terminal(self) -> pd.DataFrame:
+        """The broken links counted by terminal and route, the commonest first."""
+        i = self.optimum.problem.timetable.indices(self.broken.trip_id)
+        table = self.broken.fault.groupby(self._where(i)).agg(links="size", for_example="first")
+        return table.sort_values("links", ascending=False, kind="stable").reset_index()
+
+    def _where(self, trips: np.ndarray) -> list[pd.Series]:
+        timetable = self.optimum.problem.timetable
+        terminal = terminal_names(self.optimum.problem)[timetable.destination[trips]]
+        return [
+            pd.Series(terminal, name="terminal"),
+            pd.Series(timetable.route[trips], name="route"),
+        ]
+
+    def sections(self) -> list[Section]:
+        return [
+            Section(self.title, side_by_side(self._sides(), self.optimum.problem.rules)),
+            Section(
+                "Broken links by terminal",
+                self.broken_by_terminal(),
+                "Many at one place suggest that its layover or deadhead time here is wrong.",
+            ),
+            Section(
+                "Today's layovers",
+                self.layovers(),
+                "The minutes that a bus stands after a trip of this route ends at this terminal, "
+                "once any deadhead is taken off.",
+            ),
+            Section("Each broken link", self.broken),
+            Section("Overlapping trips", self.overlaps),
+        ]
 
     def tables(self) -> list[pd.DataFrame]:
         return [self.to_frame(), self.broken, self.overlaps]
 
     def to_dict(self) -> dict[str, Any]:
+        sides = self._sides()
         return {
-            "today": {"blocks": len(self.blocks), **self.figures()},
-            "optimum": figures_of(self.optimum),
+            "today": {"blocks": len(self.blocks), **sides["today"]},
+            "optimum": sides["optimum"],
             "trips_compared": self.optimum.trips,
             "trips_without_block": self.unblocked,
             "broken_links": records(self.broken),
+            "broken_by_terminal": records(self.broken_by_terminal()),
+            "layovers": records(self.layovers()),
             "overlaps": records(self.overlaps),
             "notes": self.notes(),
         }
 
 
-def against_today(schedule: Schedule, **options: Any) -> Today:
-    """Compare a schedule with the timetable's ``block_id``.
+def against_today(schedule: Schedule, *, prices: Prices | None = None, **options: Any) -> Today:
+    """Compare a schedule with the timetable's ``block_id``, in money too with ``prices``.
 
     If only some trips have a block, those are solved again alone, with ``options`` for ``solve``.
     """
     need(Schedule, schedule, "against_today")
+    blocks = todays_blocks(schedule.problem)
     blocked = schedule.problem.timetable.block_id != ""
-    if not blocked.any():
-        raise InputError(
-            "No trip being scheduled has a block_id, so there are no blocks of today to compare "
-            "with. Give a feed or a table that has that column."
-        )
     if not blocked.all():
         schedule = solve(schedule.problem.take(blocked), **options)
-    problem = schedule.problem
-    block, names = pd.factorize(problem.timetable.block_id)
-    trips = np.argsort(block, kind="stable")
-    prices = [_priced(problem.at_depot(d), trips, block[trips]) for d in range(len(problem.depots))]
-    # A feed does not say which depot runs a block, so each gets the one that suits it best.
-    every = pd.concat(prices, keys=range(len(prices)), names=["depot"]).reset_index("depot")
-    blocks = every.sort_values(["faults", "operating_cost"], kind="stable")
-    blocks = blocks[~blocks.index.duplicated()].sort_index().assign(block_id=names)
-    broken: list[tuple[str, ...]] = []
-    overlaps: list[tuple[str, ...]] = []
-    for code, depot in blocks.depot[blocks.faults > 0].items():
-        for overlap, *row in _faults(problem.at_depot(depot), np.flatnonzero(block == code)):
-            (overlaps if overlap else broken).append((names[code], *row))
-    columns = ["block_id", "trip_id", "next_trip_id", "fault"]
+    run = as_run(schedule.problem)
+    faults = pd.DataFrame(
+        _faults(schedule.problem, blocks, run.blocks),
+        columns=["overlap", "block_id", "trip_id", "next_trip_id", "fault"],
+    )
+    overlap = faults.pop("overlap").astype(bool)
+    several = len(schedule.problem.depots) > 1
     return Today(
         schedule,
-        blocks[["block_id", "leaves", "returns", *FIGURES[1:]]],
-        pd.DataFrame(broken, columns=columns),
-        pd.DataFrame(overlaps, columns=columns),
+        _each_block(run),
+        faults[~overlap].reset_index(drop=True),
+        faults[overlap].reset_index(drop=True),
         int((~blocked).sum()),
+        run,
+        run.fewest_buses(**options if several else {}),
+        checked_prices(prices),
     )
 
 
-def _priced(problem: Problem, i: IntArray, block: IntArray) -> pd.DataFrame:
-    """Each block's figures, from its trips in running order.
-
-    A link that breaks the rules is priced as if driven directly, and a forbidden move as no time.
-    """
-    timetable, j = problem.timetable, np.roll(i, -1)
-    first, last = np.diff(block, prepend=-1) != 0, np.diff(block, append=-1) != 0
-    links = problem.links(i, j)
-    road = np.where(last, 0, links.deadhead.clip(0))
-    wait = (timetable.start[j] - timetable.end[i] - road).clip(0) * ~(last | links.via_depot)
-    out, back = problem.pull_out[i].clip(0) * first, problem.pull_in[i].clip(0) * last
-    deadhead = out + road + back
-    cost = problem.deadhead_rate * deadhead + problem.wait_rate * wait
-    faults = np.where(last, ~problem.can_end[i], ~links.possible) | (first & ~problem.can_start[i])
-    columns = {
-        "leaves": timetable.start[i] - out,
-        "returns": timetable.end[i] + back,
-        "operating_cost": (cost + problem.penalty(i, j) * ~last) / COST_UNIT,
-        "deadhead_minutes": deadhead / 60,
-        "waiting_minutes": wait / 60,
-        "faults": faults,
-    }
+def _each_block(run: AsRun) -> pd.DataFrame:
+    day, rules = run.blocks.to_frame(), run.blocks.problem.rules
+    trips = day[day.activity == "trip"]
+    changes = (trips.route != trips.route.shift()) & (trips.bus == trips.bus.shift())
+    deadhead = day.minutes * day.activity.isin(DRIVING_EMPTY)
+    waiting = day.minutes * (day.activity == "wait")
+    cost = rules.deadhead_weight * deadhead + rules.wait_weight * waiting
+    cost += rules.pull_out_cost * (day.activity == "pull-out")
+    cost += rules.interlining_penalty * changes.reindex(day.index, fill_value=False)
+    columns = {"leaves": day.start_seconds, "returns": day.end_seconds, "operating_cost": cost}
+    columns |= {"deadhead_minutes": deadhead, "waiting_minutes": waiting}
     totals = dict.fromkeys(columns, "sum") | {"leaves": "min", "returns": "max"}
-    return pd.DataFrame(columns).groupby(block).agg(totals)
+    block = np.array(run.names, dtype=object)[day.bus - 1]
+    return (
+        pd.DataFrame(columns).groupby(block, sort=False).agg(totals).reset_index(names="block_id")
+    )
 
 
-def _faults(problem: Problem, trips: IntArray) -> list[tuple[bool, str, str, str]]:
-    """For each fault of a block: whether it is an overlap, the two trips, and what is wrong."""
-    timetable, ids = problem.timetable, problem.timetable.trip_id
-    wrong = ~problem.links(trips[:-1], trips[1:]).possible
-    faults = []
-    for i, j in zip(trips[:-1][wrong], trips[1:][wrong], strict=True):
-        overlap = timetable.end[i] - timetable.start[j]
-        why = (
-            f"they overlap by {number(overlap / 60)} min" if overlap > 0 else why_not(problem, i, j)
-        )
-        faults.append((overlap > 0, ids[i], ids[j], why))
-    for trip, allowed, locked, leg in (
-        (trips[0], problem.can_start, problem.locked_previous, "pull-out"),
-        (trips[-1], problem.can_end, problem.locked_next, "pull-in"),
-    ):
-        if not allowed[trip]:
-            why = (
-                f"its {leg} is forbidden" if locked[trip] == NO_TRIP else "a locked link is not run"
-            )
-            faults.append((False, ids[trip], "", why))
+def _faults(
+    problem: Problem, blocks: list[list[str]], run: Schedule
+) -> list[tuple[bool, str, str, str, str]]:
+    """For each fault: whether it is an overlap, the block, the two trips, and what is wrong."""
+    timetable, ids, faults = problem.timetable, problem.timetable.trip_id, []
+    home = run.runs.depot[run.runs.trip.argsort()]
+    first, second = problem.pairs(pairs_of(problem, blocks))
+    starts, ends = (timetable.indices(block[side] for block in blocks) for side in (0, -1))
+    for depot in range(len(problem.depots)):
+        view = problem.at_depot(depot)
+        wrong = (home[first] == depot) & ~view.links(first, second).possible
+        for i, j in zip(first[wrong], second[wrong], strict=True):
+            over = timetable.end[i] - timetable.start[j]
+            why = f"they overlap by {number(over / 60)} min" if over > 0 else why_not(view, i, j)
+            faults.append((over > 0, timetable.block_id[i], ids[i], ids[j], why))
+        for trips, allowed, locked, leg in (
+            (starts, view.can_start, view.locked_previous, "pull-out"),
+            (ends, view.can_end, view.locked_next, "pull-in"),
+        ):
+            for i in trips[(home[trips] == depot) & ~allowed[trips]]:
+                why = f"its {leg} is forbidden" if locked[i] == NO_TRIP else "a lock is not kept"
+                faults.append((False, timetable.block_id[i], ids[i], "", why))
     return faults

@@ -58,6 +58,8 @@ def check_outputs(options: argparse.Namespace, scenario: Scenario) -> None:
     if not options.out:
         return
     files = {key: scenario.input.get(key) for key in FILES} | {"typed": options.input}
+    if options.start_from not in (None, "today"):
+        files["blocks"] = options.start_from
     if options.compare:
         other = read_scenario(options.compare).input
         files |= {f"other {key}": other.get(key) for key in FILES} | {"other": options.compare}
@@ -72,6 +74,8 @@ def write_outputs(
     """Write each file, and return a line on each."""
     lines = []
     for name in names:
-        notes = export(schedule, name, analyses=analyses, method=scenario.method)
+        notes = export(
+            schedule, name, analyses=analyses, method=scenario.method, prices=scenario.prices
+        )
         lines.append(" ".join([f"Wrote {name}.", *notes]))
     return lines

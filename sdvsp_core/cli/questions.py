@@ -1,18 +1,19 @@
 """The options of ``sdvsp solve`` that analyse the schedule. Each adds a key to the JSON."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..io.scenario import read_scenario
 from ..model.errors import InputError
+from ..model.rules import KM_PER_MILE
 from ..model.schedule import Schedule
 from .reading import number_option
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
 
-_NAMES = ("why", "save_a_bus", "against_today", "sweep", "trade_off", "compare")
+_NAMES = ("why", "save_a_bus", "against_today", "fewest_changes", "sweep", "trade_off", "compare")
 _PRICES = {
     "cost_per_hour": "the money for a platform hour",
     "cost_per_km": "the money for a km, in service or dead",
@@ -32,6 +33,7 @@ def add_questions(parser: argparse.ArgumentParser) -> None:
         help="retimings within MIN that free a bus",
     )
     add("--against-today", **flag, help="compare with the input's own block_id")
+    add("--fewest-changes", **flag, help="the fewest links to change for each smaller fleet")
     add("--sweep", type=_sweep, metavar="RULE=V1,V2,...", help="solve at each value of one rule")
     add("--trade-off", **flag, help="the least operating cost for each size of fleet")
     add("--compare", metavar="SCENARIO", help="set the result beside a saved scenario's")
@@ -48,7 +50,7 @@ def prices_of(options: argparse.Namespace, saved: Mapping[str, float]) -> dict[s
     if options.cost_per_mile is not None:
         if "cost_per_km" in typed:
             raise InputError("Both --cost-per-km and --cost-per-mile are given. Keep one.")
-        typed["cost_per_km"] = options.cost_per_mile / 1.609344
+        typed["cost_per_km"] = options.cost_per_mile / KM_PER_MILE
     return {**saved, **typed}
 
 
@@ -61,7 +63,6 @@ def answers(
     schedule: Schedule,
     method: Mapping[str, Any],
     prices: Mapping[str, float] | None = None,
-    start_from: Any = None,
 ) -> dict[str, "Result"]:
     """The analyses asked for, by their key in the JSON."""
     if not (asked := questions_asked(options)):
@@ -70,14 +71,17 @@ def answers(
 
     # These solve again many times, and want the optimum whichever method made the schedule.
     depots = {name: method[name] for name in ("depot_method", "time_limit") if name in method}
-    run = {
+    money = analysis.Prices(**prices or {})
+    start = method.get("start_from", "today")
+    run: dict[str, Callable[[], Result]] = {
         "why": lambda: analysis.why_this_many(schedule),
         "save_a_bus": lambda: analysis.save_a_bus(schedule, options.save_a_bus, **depots),
-        "against_today": lambda: analysis.against_today(schedule, **depots),
-        "sweep": lambda: analysis.sweep(schedule.problem, *options.sweep, **depots),
-        "trade_off": lambda: analysis.trade_off(schedule.problem, **depots),
+        "against_today": lambda: analysis.against_today(schedule, prices=money, **depots),
+        "fewest_changes": lambda: analysis.fewest_changes(schedule.problem, start, prices=money),
+        "sweep": lambda: analysis.sweep(schedule.problem, *options.sweep, prices=money, **depots),
+        "trade_off": lambda: analysis.trade_off(schedule.problem, prices=money, **depots),
         "compare": lambda: analysis.compare(
-            read_scenario(options.compare).solve(), schedule, ("saved", "this run")
+            read_scenario(options.compare).solve(), schedule, ("saved", "this run"), money
         ),
     }
     return {name: run[name]() for name in asked}

@@ -3,13 +3,14 @@
 import argparse
 import json
 import sys
+from dataclasses import replace
 from typing import Any
 
 from ..io.inp import is_inp
 from .files import add_out, check_outputs, scenario_of, write_outputs
 from .matrix import solve_matrix
 from .options import add_options
-from .questions import add_questions, answers
+from .questions import add_questions, answers, prices_of
 
 
 def add_command(commands: Any) -> None:
@@ -32,9 +33,11 @@ def _solve(options: argparse.Namespace) -> None:
     if is_inp(options.input):
         return solve_matrix(options)
     scenario = scenario_of(options)
+    scenario = replace(scenario, prices=prices_of(options, scenario.prices))
     check_outputs(options, scenario)
+    scenario = scenario.with_blocks_read()
     schedule = scenario.solve()
-    results = answers(options, schedule, scenario.method)
+    results = answers(options, schedule, scenario.method, scenario.prices)
     written = write_outputs(options.out, schedule, list(results.values()), scenario)
     if options.json:
         print(json.dumps(schedule.to_dict() | {k: v.to_dict() for k, v in results.items()}))

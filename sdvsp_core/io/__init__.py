@@ -1,11 +1,20 @@
 """Reads timetables, deadhead tables and GTFS feeds. Exports are in ``io.export``."""
 
 from ..moved import keep_paths
+from .blocks import read_blocks
 from .gtfs.feed import Feed, is_feed, open_feed
 from .inp import read_inp
 from .problem import read_problem, read_timetable
 
-__all__ = ["Feed", "is_feed", "open_feed", "read_inp", "read_problem", "read_timetable"]
+__all__ = [
+    "Feed",
+    "is_feed",
+    "open_feed",
+    "read_blocks",
+    "read_inp",
+    "read_problem",
+    "read_timetable",
+]
 
 _IN_TABLES = "deadheads depots grids headers text time_columns times trips workbook"
 keep_paths(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,9 +32,8 @@ def remembering(timetable: Timetable, **arguments: Any) -> Timetable:
         if name in FILES:
             value = value.path if isinstance(value, Feed) else value
             value = as_path(value) if isinstance(value, str | os.PathLike) else None
-        elif name in ("routes", "modes") and not isinstance(value, str | None):
+        elif name in ("routes", "modes", "trip_activities") and not isinstance(value, str | None):
             value = [str(item) for item in np.ravel(value if np.isscalar(value) else list(value))]
         if value is not None and value is not False:
             kept[name] = value
-    own = {column.name: getattr(timetable, column.name) for column in fields(Timetable)}
-    return _ReadTimetable(**own, arguments=kept)
+    return timetable.changed(_ReadTimetable, arguments=kept)

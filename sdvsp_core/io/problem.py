@@ -177,4 +177,4 @@ def _selection(timetable: Timetable, routes: Names, modes: Names) -> Timetable:
     if not kept.any():
         raise InputError("No trip is on those routes and of those modes. Choose others.")
     note = f"The routes and modes chosen have {kept.sum():,} of the {count(len(kept), 'trip')}."
-    return replace(timetable.take(kept), assumptions=(*timetable.assumptions, note))
+    return timetable.take(kept).changed(assumptions=(*timetable.assumptions, note))

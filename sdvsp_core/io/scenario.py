@@ -18,6 +18,7 @@ from ..model.problem import Problem
 from ..model.rules import Rules
 from ..model.schedule import Schedule
 from ..model.units import MAX_MINUTES, checked, listing
+from .blocks import read_blocks
 from .files import FilePath, as_path, reading
 from .gtfs.tables import FeedFiles
 from .origin import FILES, read_with
@@ -75,6 +76,14 @@ class Scenario:
             return read_problem(**self.input, rules=self.rules)
         # A locked link may hold only once its trips have moved.
         return read_problem(**self.input).retimed(self.retimings).with_rules(self.rules)
+
+    def with_blocks_read(self) -> "Scenario":
+        """The scenario with a file to start from replaced by its blocks, which it then keeps."""
+        start = self.method.get("start_from")
+        if not isinstance(start, str | os.PathLike) or start == "today":
+            return self
+        blocks = read_blocks(start, self.problem(), strict=bool(self.method.get("hold")))
+        return replace(self, method={**self.method, "start_from": blocks})
 
     def solve(self) -> Schedule:
         """Read the files and solve."""

@@ -76,17 +76,22 @@ def changed(given: IntArray, successor: IntArray) -> int:
 
 
 def keeping(problem: Problem, given: Sequence[IntArray]) -> Part:
-    """An optimum that changes the fewest links of each of ``given``. The last holds them all."""
-    network = time_space_network(problem, day_ends=True, given=given[-1])
+    """An optimum that changes the fewest links of each of ``given`` in turn."""
+    network = time_space_network(problem, day_ends=True, given=given)
     steps = [*objectives(network), *(_changes(network, links) for links in given)]
     return solve_ranked(with_fleet_limit(network, problem.depots[0].max_vehicles), steps)
 
 
-def least_changes(problem: Problem, links: Sequence[Link], vehicles: int | None = None) -> Schedule:
+def least_changes(
+    problem: Problem,
+    links: Sequence[Link],
+    vehicles: int | None = None,
+    then: IntArray | None = None,
+) -> Schedule:
     """The schedule of at most so many buses that changes the fewest of these links.
 
-    Of those, it has the fewest buses, then the least cost. With no ``vehicles``, its fleet is so
-    the fewest that can keep every link that the rules allow.
+    Of those, it has the fewest buses, then keeps most of the successors ``then``, and then costs
+    least. With no ``vehicles``, its fleet is the fewest that can keep every link allowed.
     """
     if problem.rules.limits_blocks or len(problem.depots) > 1:
         raise InputError(
@@ -95,9 +100,11 @@ def least_changes(problem: Problem, links: Sequence[Link], vehicles: int | None 
         )
     given = next_trips(problem, links)
     limits = [limit for limit in (vehicles, problem.depots[0].max_vehicles) if limit is not None]
-    network = time_space_network(problem, day_ends=True, given=given)
+    named = [given] if then is None else [given, then]
+    network = time_space_network(problem, day_ends=True, given=named)
     running = np.where(network.vehicles, 0, network.cost)
-    steps = [_changes(network, given), network.vehicles, running, network.deadhead]
+    first, *later = (_changes(network, successors) for successors in named)
+    steps = [first, network.vehicles, *later, running, network.deadhead]
     try:
         part = solve_ranked(with_fleet_limit(network, min(limits, default=None)), steps)
     except NoFlowError:

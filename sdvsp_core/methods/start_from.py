@@ -35,7 +35,7 @@ def solve_from(
 
     ``one_flow`` says that ``run`` has no options, so that one flow can do its work as well.
     """
-    saved = _as_saved(problem, start)
+    saved = as_plan(problem, start)
     blocks, links = saved["blocks"], given_links(problem, saved["blocks"])
     if isinstance(start, str):
         problem = trusting(problem, links)
@@ -65,7 +65,7 @@ def solve_from(
     return replace(schedule, links_changed=kept, notes=[*schedule.notes, *notes])
 
 
-def _as_saved(problem: Problem, start: Start) -> dict[str, Any]:
+def as_plan(problem: Problem, start: Start) -> dict[str, Any]:
     """The keys ``blocks``, and perhaps ``depots`` and ``depot_returns_after``, of ``to_dict``."""
     if isinstance(start, str) and start == "today":
         return {"blocks": todays_blocks(problem)}
@@ -119,11 +119,11 @@ def _as_given(problem: Problem, saved: dict[str, Any], after: IntArray) -> Sched
         for block, name in zip(saved["blocks"], saved.get("depots", ()), strict=False):
             trip_depot[[index[trip] for trip in block if trip in index]] = names.get(name, -1)
         if (trip_depot < 0).any():
-            trip_depot = _cheapest_depots(problem, after)
+            trip_depot = cheapest_depots(problem, after)
     return Schedule(problem, after, "as given", trip_depot=trip_depot, via_depot=via_depot)
 
 
-def _cheapest_depots(problem: Problem, after: IntArray) -> IntArray:
+def cheapest_depots(problem: Problem, after: IntArray) -> IntArray:
     """Each trip's depot, when whole blocks are shared out within the depots' limits."""
     i = np.flatnonzero(after != NO_TRIP)
     block = np.arange(len(problem))

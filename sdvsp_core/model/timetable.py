@@ -1,8 +1,8 @@
 """The trips of one service day."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -30,8 +30,24 @@ MAX_TERMINALS = 10_000
 
 _PER_TRIP = (
     "trip_id", "start", "end", "origin", "destination", "route", "vehicle_type", "block_id",
-    "distance_km",
 )  # fmt: skip
+
+#: From trip ids to their km and any warnings.
+Measure = Callable[[TextArray], tuple[FloatArray, list[str]]]
+
+
+class _Kilometres:
+    """A field that is given as an array, or as a ``Measure`` to call when it is first read."""
+
+    def __set__(self, timetable: "Timetable", km: ArrayLike | Measure) -> None:
+        if not callable(km):
+            km = np.asarray(km, dtype=np.float64)
+            if len(km) != len(timetable) and np.isnan(km).all():
+                km = np.full(len(timetable), np.nan)
+        vars(timetable)["_km"] = km
+
+    def __get__(self, timetable: "Timetable | None", _: object = None) -> FloatArray:
+        return () if timetable is None else timetable._measured[0]  # type: ignore[return-value]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,13 +75,23 @@ class Timetable:
     date: datetime.date | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    distance_km: FloatArray = field(default_factory=lambda: np.zeros(0))
+    distance_km: _Kilometres = _Kilometres()
     in_seat: tuple[tuple[str, str], ...] = ()
 
-    def __post_init__(self) -> None:
-        km = np.asarray(self.distance_km, dtype=np.float64)
-        unknown = len(km) != len(self) and np.isnan(km).all()
-        object.__setattr__(self, "distance_km", np.full(len(self), np.nan) if unknown else km)
+    @cached_property
+    def _measured(self) -> tuple[FloatArray, list[str]]:
+        km = vars(self)["_km"]
+        return km(self.trip_id) if callable(km) else (km, [])
+
+    @property
+    def distance_warnings(self) -> list[str]:
+        """What went wrong in measuring the trips, which a feed puts off until it is asked."""
+        return self._measured[1]
+
+    def changed(self, kind: "type[Timetable] | None" = None, **changes: Any) -> "Timetable":
+        """As ``dataclasses.replace``, perhaps as a subclass, but measuring no trip."""
+        kept = {f.name: vars(self).get(f.name) for f in fields(self)}
+        return (kind or type(self))(**kept | {"distance_km": vars(self)["_km"]} | changes)
 
     @classmethod
     def build(
@@ -101,7 +127,7 @@ class Timetable:
         return timetable._checked_and_sorted()
 
     def _checked_and_sorted(self) -> "Timetable":
-        if any(len(getattr(self, name)) != len(self) for name in _PER_TRIP):
+        if any(len(column) != len(self) for column in self._columns().values()):
             raise InputError("The timetable's columns differ in length. Give one value a trip.")
         if not len(self):
             raise InputError("The timetable has no trips. Give at least one.")
@@ -129,7 +155,11 @@ class Timetable:
         return self._reordered(by_id[np.lexsort((self.end[by_id], self.start[by_id]))])
 
     def _reordered(self, trips: IntArray) -> "Timetable":
-        return replace(self, **{name: getattr(self, name)[trips] for name in _PER_TRIP})
+        return self.changed(**{name: column[trips] for name, column in self._columns().items()})
+
+    def _columns(self) -> dict[str, Any]:
+        columns, km = {name: getattr(self, name) for name in _PER_TRIP}, vars(self)["_km"]
+        return columns if callable(km) else columns | {"distance_km": km}
 
     def __len__(self) -> int:
         return len(self.trip_id)
@@ -144,7 +174,7 @@ class Timetable:
         """A copy in which each named trip runs so many minutes later (earlier if negative)."""
         shift = np.zeros(len(self), dtype=np.int64)
         shift[self.indices(shifts)] = [seconds(minutes) for minutes in shifts.values()]
-        return replace(self, start=self.start + shift, end=self.end + shift)._checked_and_sorted()
+        return self.changed(start=self.start + shift, end=self.end + shift)._checked_and_sorted()
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -26,7 +26,7 @@ def pairs_where(
         if (total := total + len(rows)) > MAX_ARCS:
             raise TooLargeError(
                 f"These {count(len(problem), 'trip')} have over {MAX_ARCS:,} links to list one "
-                "by one. Use the method time-space without a longest wait, or fewer routes."
+                "by one. Use the method time-space, or fewer routes."
             )
     first, second = map(np.concatenate, zip(*found, strict=True))
     return first, second

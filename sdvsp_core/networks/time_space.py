@@ -5,7 +5,7 @@ departures (two, so that no bus chains two deadheads), and an arrival has at mos
 each terminal. The network so grows with trips × terminals, not with pairs of trips.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,13 +19,13 @@ from .trip_network import NO_NODE, Arc, Node, TripNetwork
 
 
 def time_space_network(
-    problem: Problem, also_for: Rates = (), day_ends: bool = False, given: IntArray | None = None
+    problem: Problem, also_for: Rates = (), day_ends: bool = False, given: Sequence[IntArray] = ()
 ) -> TripNetwork:
     """The network, without the long arcs. Those that pay at the rates ``also_for`` are kept.
 
     A timeline forgets which trip a bus came from. Rules that need to know get more structure.
     A penalty for changing route gets timelines for each route, which lead to the common ones.
-    A link that is trusted, or in ``given`` (the next trip after each, or NO_TRIP), gets an arc
+    A link that is trusted, or in any of ``given`` (the next trip after each), gets an arc
     from i'' to j'. A trip with a link ruled out gets one to every trip that may follow it.
 
     With ``day_ends``, a bus ends its day by an arc straight to t instead of along the depot's
@@ -103,15 +103,14 @@ def _add_pool(
 
 
 def _named_links(
-    problem: Problem, choosy: IntArray, given: IntArray | None
+    problem: Problem, choosy: IntArray, given: Sequence[IntArray]
 ) -> tuple[IntArray, IntArray]:
     """The links that get an arc of their own."""
     size, every = len(problem), np.arange(len(problem))
     first, second = problem.pairs(problem.in_force.trusted_links)
     keys = [first * size + second]
     keys += [trip * size + every[problem.links(trip, every).possible] for trip in choosy]
-    if given is not None:
-        keys.append((every * size + given)[given != NO_TRIP])
+    keys += [(every * size + after)[after != NO_TRIP] for after in given]
     i, j = np.divmod(np.unique(np.concatenate(keys)), size)
     free = problem.links(i, j).possible & (problem.locked_next[i] == NO_TRIP)
     return i[free], j[free]

@@ -9,6 +9,7 @@ from ..analysis.proof import FleetProof
 from ..analysis.today import Today
 from ..model.activities import DRIVING_EMPTY
 from ..model.schedule import Schedule
+from ..model.trade import spans
 from ..model.units import IntArray, clock, count, under_way
 from .blocks import plot_blocks
 from .style import BLUE, INK, ORANGE, SKY, clock_axis, escape, hours, new_figure
@@ -39,20 +40,22 @@ def plot_buses_in_use(schedule: Schedule) -> go.Figure:
 
 
 def plot_today(today: Today) -> go.Figure:
-    """Today's blocks out at once, against the optimum's: from first pull-out to last pull-in."""
-    out = (
-        today.optimum.to_frame().groupby("bus").agg({"start_seconds": "min", "end_seconds": "max"})
-    )
+    """The buses out of the depot through the day, in today's blocks and in the optimum's."""
     sides = {
-        "Today's blocks out": (today.blocks.leaves, today.blocks.returns, ORANGE, "dot"),
-        "The optimum's blocks out": (out.start_seconds, out.end_seconds, BLUE, "solid"),
+        "Today's buses out": (today.joined, ORANGE, "dot"),
+        "The optimum's buses out": (today.optimum, BLUE, "solid"),
     }
-    times = np.unique(np.concatenate([column for side in sides.values() for column in side[:2]]))
-    traces = []
-    for name, (start, end, colour, dash) in sides.items():
+    out = [spans(schedule.problem, schedule.runs) for schedule, _, _ in sides.values()]
+    times, traces = np.unique(out), []
+    for (name, (_, colour, dash)), (start, end) in zip(sides.items(), out, strict=True):
         own = under_way(start, end, times)
         traces.append(_steps(name, times, own, own, {"color": colour, "dash": dash}))
     return _day_figure(traces, times, max(today.vehicles, today.optimum.vehicles))
+
+
+def plot_todays_blocks(today: Today) -> go.Figure:
+    """The block chart of today's blocks as they stand, each under its ``block_id``."""
+    return plot_blocks(today.run.blocks, names=[f"Block {name}" for name in today.run.names])
 
 
 def _steps(
@@ -87,7 +90,7 @@ def _day_figure(traces: list[dict[str, Any]], times: IntArray, most: int) -> go.
 def plot_proof(proof: FleetProof) -> go.Figure:
     """The block chart with the counted departures in strong blue, and the peak beside them.
 
-    A cross ends each counted departure whose own arrival is too late to feed another. A ring
+    A cross ends each counted departure whose own arrival can feed no other. A ring
     marks the reverse, which is rare. Crosses less rings make the bound.
     """
     schedule, timetable = proof.schedule, proof.schedule.problem.timetable
@@ -102,7 +105,7 @@ def plot_proof(proof: FleetProof) -> go.Figure:
         (
             np.setdiff1d(departures, arrivals),
             "x",
-            "too late to feed any of the departures in strong blue",
+            "that can feed none of the departures in strong blue",
         ),
         (np.setdiff1d(arrivals, departures), "circle-open", "counted without the trip's departure"),
     ):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from ..analysis.changes import Changes
 from ..analysis.comparison import Comparison
 from ..analysis.proof import FleetProof
 from ..analysis.result import Result
@@ -14,7 +15,7 @@ from ..analysis.sweeps import Sweep, TradeOff
 from ..analysis.today import Today
 from .blocks import plot_blocks
 from .day import plot_proof, plot_today
-from .style import RED, escape, hours
+from .style import INK, RED, clock_axis, escape, hours, new_figure
 from .what_if import plot_comparison, plot_sweep, plot_trade_off
 
 
@@ -42,7 +43,42 @@ def plot_saving(savings: Savings, option: int = 1) -> go.Figure | None:
     )
 
 
+def plot_changes(changes: Changes, option: int = 1) -> go.Figure | None:
+    """Only the blocks that an option changes: as they are above the line, and the new below."""
+    if not changes.options:
+        return None
+    sides = {"Before": changes.before, "After": changes.options[option - 1]}
+    old, new = changes.buses_changed(sides["After"])
+    height = 150 + max(15, 36 - len(old)) * (len(old) + len(new) + 1)
+    traces, labels, days, keys = [], {}, [], set()
+    for (side, schedule), shown, top in zip(
+        sides.items(), (old, new), (0, len(old) + 1), strict=True
+    ):
+        own = 120 + (height - 150) * len(shown) // (len(old) + len(new) + 1)
+        figure = plot_blocks(schedule, buses=shown, height=own)
+        days += figure.layout.xaxis.range
+        labels |= {top + row: f"{side} · Bus {bus}" for row, bus in enumerate(shown, 1)}
+        for trace in figure.data:
+            name = trace.name.removeprefix("Route ")
+            key = trace.showlegend is not False and name not in keys
+            trace.update(xaxis="x", showlegend=key, y=None if trace.y is None else trace.y + top)
+            keys |= {name} if key else set()
+            traces.append(trace)
+    rows = {"tickvals": list(labels), "ticktext": list(labels.values()), "showgrid": False}
+    figure = new_figure(
+        traces,
+        barmode="overlay",
+        height=height,
+        uniformtext=figure.layout.uniformtext,
+        legend={"traceorder": "normal"},
+        xaxis=clock_axis(round(min(days) * 3600), round(max(days) * 3600)),
+        yaxis=rows | {"range": [max(labels) + 0.6, 0.4], "tickfont": {"size": 11}},
+    )
+    return figure.add_hline(len(old) + 1, line={"color": INK, "width": 1})
+
+
 _PLOTS: dict[type, Callable[[Any], go.Figure | None]] = {
+    Changes: plot_changes,
     Comparison: plot_comparison,
     FleetProof: plot_proof,
     Savings: plot_saving,

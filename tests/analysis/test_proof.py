@@ -117,3 +117,29 @@ def test_a_forbidden_depot_move_is_named_where_it_costs_a_bus():
 def test_a_problem_is_not_a_schedule():
     with pytest.raises(InputError, match=r"Give solve\(problem\)"):
         why_this_many(table1())
+
+
+@pytest.mark.parametrize(
+    ("rules", "reason"),
+    [({"forbidden_links": [("1", "2")]}, "ruled out"), ({"max_wait": 20}, "wait")],
+)
+def test_an_arrival_that_a_rule_bars_is_not_called_too_late(rules, reason):
+    problem = one_terminal("07:00-07:30", "09:00-09:30", legs=0, depot_returns=False, **rules)
+    proof = why_this_many(solve(problem))
+    assert proof.bound == 2
+    assert reason in proof.to_frame().why_not_counted[0] and "too late" not in repr(proof)
+
+
+def test_the_steps_add_up_to_the_fleet_whatever_the_method():
+    above = 0
+    for seed in range(60):
+        problem = random_problem(seed, 7).with_rules(vehicle_cost=seed % 3 * 5)
+        try:
+            fleet = solve(problem).vehicles
+            schedule = solve(problem, "boost", target_vehicles=min(len(problem), fleet + seed % 2))
+        except InfeasibleError:
+            continue
+        proof = why_this_many(schedule)
+        assert proof.peak + sum(step.buses for step in proof.steps) == schedule.vehicles, seed
+        above += schedule.vehicles > proof.bound
+    assert above > 5

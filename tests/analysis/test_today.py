@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from sdvsp_core import Depot, InfeasibleError, InputError, Problem, Rules, read_problem, solve
-from sdvsp_core.analysis import against_today
+from sdvsp_core.analysis import Prices, against_today, fewest_changes
+from sdvsp_core.plots.results import plot_result
 from tests.cases import random_problem, table1, timetable
 
 
@@ -25,13 +26,13 @@ def test_blocks_that_keep_the_rules_cost_what_the_replay_says():
         result = against_today(
             solve(Problem(blocked, problem.rules, problem.deadheads, problem.depots))
         )
-        assert result.to_frame().change[1:].tolist() == pytest.approx([0, 0, 0]), seed
+        assert result.to_frame().change[1:4].tolist() == pytest.approx([0, 0, 0]), seed
         assert result.broken.empty and result.overlaps.empty
 
 
 def test_a_block_is_not_a_bus():
     result = today("abc", "07:00-08:00", "08:20-09:00", "09:15-10:00")
-    assert (len(result.blocks), result.vehicles, result.optimum.vehicles) == (3, 2, 1)
+    assert (len(result.blocks), result.vehicles, result.optimum.vehicles) == (3, 1, 1)
     assert result.figures()["operating_cost"] == 60
     assert "a lead and not a promise" in repr(result)
 
@@ -57,3 +58,49 @@ def test_a_real_feed_with_more_blocks_than_buses(shared_data):
     result = against_today(solve(read_problem(shared_data / "gtfs" / "sherbrooke.zip")))
     assert result.unblocked == 1
     assert result.optimum.problem.timetable.peak <= result.vehicles < len(result.blocks)
+
+
+@pytest.mark.parametrize(
+    ("feed", "date", "fleet", "changes"),
+    [
+        ("torrance", "2025-10-06", 44, {43: 10}),
+        ("sherbrooke", "2014-08-18", 73, {72: 2}),
+        ("nantucket", "2024-11-22", 5, {4: 25}),
+        ("barrie", "2026-02-17", 31, {}),
+        ("kaunas", "2017-08-29", 91, {90: 1, 89: 9, 88: 27}),
+        ("kaunas", "2018-06-01", 304, None),
+    ],
+)
+def test_todays_fleet_and_the_fewest_changes_on_real_feeds(shared_data, feed, date, fleet, changes):
+    problem = read_problem(shared_data / "gtfs" / f"{feed}.zip", date=date)
+    assert against_today(solve(problem)).vehicles == fleet
+    if changes is not None:
+        options = fewest_changes(problem).to_dict()["options"]
+        assert {one["vehicles"]: one["links_changed"] for one in options} == changes
+        for one in options:
+            listed = [row for row in one["changes"] if row["change"] == "link changed"]
+            assert len(listed) == one["links_changed"]
+
+
+def test_the_table_says_what_a_saving_costs():
+    spans = "07:00 A 08:00 A", "08:00 A 09:00 A", "08:20 A 08:50 A", "09:10 A 10:00 A"
+    trips = timetable(*spans, block_id="aabb", route="xxyy")
+    rules = Rules(forbidden_links=[("1", "2")])
+    result = against_today(solve(Problem(trips, rules, depot=Depot(minutes=10))))
+    sides = result.to_dict()
+    assert (sides["today"]["route_changes"], sides["today"]["pull_outs"]) == (0, 2)
+    assert (sides["optimum"]["route_changes"], sides["optimum"]["pull_outs"]) == (2, 2)
+    assert "2 route changes against today's 0" in repr(result)
+
+
+def test_a_comparison_gives_money():
+    trips = timetable("07:00 A 08:00 A", "08:10 A 09:00 A", block_id="ab")
+    prices = Prices(cost_per_hour=60, cost_per_bus=1000, days_a_year=100)
+    sides = against_today(solve(Problem(trips, depot=Depot(minutes=10))), prices=prices).to_dict()
+    money = [next(v for k, v in sides[s].items() if "year" in k) for s in ("today", "optimum")]
+    assert money == pytest.approx([150 * 100 + 1000, 140 * 100 + 1000])
+
+
+def test_the_chart_does_not_count_a_parked_bus_as_out():
+    figure = plot_result(today("aab", "07:00-08:00", "15:00-16:00", "11:00-12:00"))
+    assert [max(trace.y) for trace in figure.data if "oday" in (trace.name or "")] == [1]

@@ -105,7 +105,7 @@ def test_all_that_points_to_a_trip_or_a_service_follows(problem, tmp_path):
     assert stops[:3] == ["007 7:30:00", "007 ", "007 7:00:00"]
     assert stops[6:9] == [f"{RUNS[0]} 09:20:00", f"{RUNS[0]} ", f"{RUNS[0]} 09:00:00"]
     assert rows("frequencies", "trip_id") == ["tram"]
-    assert rows("transfers", "to_trip_id", "transfer_type") == [" 2", *(f"{r} 1" for r in RUNS)]
+    assert rows("transfers", "to_trip_id", "transfer_type") == [" 2", f"{RUNS[0]} 1"]
     assert rows("attributions", "attribution_id") == ["a", f"a@{RUNS[1]}", "c"]
     assert rows("translations", "record_id") == ["A", *RUNS]
     assert rows("calendar", "service_id", "end_date") == ["wk 20270104", "office 20271231"]
@@ -119,3 +119,85 @@ def test_a_retimed_trip_moves_all_its_stops(problem, tmp_path):
     schedule = solve(problem.retimed({"007": -2, RUNS[1]: 3}))
     export(schedule, tmp_path / "out.zip")
     assert_reads_back(schedule, tmp_path / "out.zip", routes="1")
+
+
+def exported(tmp_path, shifts=None, **files):
+    """The tables of the export of the feed with these files replaced."""
+    with zipfile.ZipFile(tmp_path / "in.zip", "w") as archive:
+        for name, text in (FEED | {f"{k}.txt": v for k, v in files.items()}).items():
+            archive.writestr(name, text.replace("|", "\n"))
+    problem = read_problem(tmp_path / "in.zip", date="2027-01-04").retimed(shifts or {})
+    export(solve(problem), tmp_path / "out.zip")
+    feed = open_feed(tmp_path / "out.zip")
+    return lambda name, *columns: feed.table(f"{name}.txt")[list(columns)].to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("rule", "pairs"),
+    [
+        ("1,", ["09:00 09:20", "09:30 10:00"]),
+        ("2,300", ["09:00 09:20", "09:00 09:40", "09:30 10:00"]),
+        ("3,", ["09:00 09:20", "09:00 09:40", "09:00 10:00", "09:30 10:00"]),
+    ],
+)
+def test_a_transfer_joins_each_run_to_the_next_that_it_can_reach(tmp_path, rule, pairs):
+    rows = exported(
+        tmp_path,
+        frequencies="trip_id,start_time,end_time,headway_secs|loop,09:00:00,10:00:00,1800"
+        "|other,09:00:00,10:01:00,1200",
+        transfers="from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time"
+        f"|NA,A,loop,other,{rule}",
+    )("transfers", "from_trip_id", "to_trip_id")
+    assert [f"{a[-8:-3]} {b[-8:-3]}" for a, b in rows] == pairs
+
+
+def test_windows_move_with_their_trip_and_an_early_first_arrival_stays_on_its_day(tmp_path):
+    windows = ["start_pickup_drop_off_window", "end_pickup_drop_off_window"]
+    rows = exported(
+        tmp_path,
+        {"007": 5},
+        stop_times=f"trip_id,arrival_time,departure_time,stop_id,stop_sequence,{','.join(windows)}"
+        "|007,06:00:00,19:00:00,A,1,,|007,,,A,2,08:00:00,19:20:00|007,19:30:00,19:30:00,NA,3,,",
+    )("stop_times", "arrival_time", *windows)
+    assert rows == [["06:05:00", "", ""], ["", "08:05:00", "19:25:00"], ["19:35:00", "", ""]]
+
+
+def test_a_running_service_keeps_its_dates_for_bookings_and_fares(tmp_path):
+    rows = exported(
+        tmp_path,
+        booking_rules="booking_rule_id,booking_type,prior_notice_service_id|b,2,wk|c,0,",
+        timeframes="timeframe_group_id,service_id|peak,wk|off,sun",
+    )
+    assert rows("booking_rules", "prior_notice_service_id") == [["wk-all-days"], [""]]
+    assert rows("timeframes", "service_id") == [["wk-all-days"], ["sun"]]
+    assert rows("calendar", "service_id", "friday", "end_date") == [
+        ["wk", "0", "20270104"],
+        ["wk-all-days", "1", "20271231"],
+        ["sun", "0", "20271231"],
+    ]
+    assert rows("calendar_dates", "service_id", "date") == [["wk-all-days", "20270105"]]
+
+
+def test_each_copy_of_an_attribution_keeps_its_translation(tmp_path):
+    translations = "table_name,field_name,language,translation,record_id"
+    rows = exported(tmp_path, translations=f"{translations}|attributions,organization_name,fr,Ix,a")
+    assert rows("translations", "record_id", "translation") == [["a", "Ix"], [f"a@{RUNS[1]}", "Ix"]]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ('"The "Birch" inn"', 'The "Birch" inn'),
+        ('The "Birch" inn', 'The "Birch" inn'),
+        ('"Birch" inn', '"Birch" inn'),
+        ('"Via "Birch""', 'Via "Birch"'),
+        ('"The ""Birch"", an inn"', 'The "Birch", an inn'),
+    ],
+)
+def test_inner_quotes_are_kept(tmp_path, written, meant):
+    trips = f'route_id,service_id,trip_id,note,more|r,wk,007,{written},"x"'
+    assert exported(tmp_path, trips=trips)("trips", "note", "more") == [[meant, "x"]]
+
+
+def test_a_headway_without_exact_times_is_a_stated_assumption(problem):
+    assert any("2 trips run at a headway" in text for text in problem.assumptions)

@@ -70,7 +70,7 @@ def test_a_longest_wait_agrees_with_the_full_matrix_on_busy_terminals():
 @pytest.mark.parametrize("method", ["time-space", "assignment"])
 def test_one_depots_fleet_limit_binds_where_buses_have_a_price(method):
     bound = 0
-    for seed in range(150):
+    for seed in range(250):
         free = operator_problem(seed).with_rules(vehicle_cost=seed % 3)
         if (best := brute_force(free)) is None or best[0] == 1:
             continue

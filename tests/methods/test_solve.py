@@ -62,3 +62,9 @@ def test_every_method_reports_progress_and_can_be_interrupted_there(method):
     with pytest.raises(KeyboardInterrupt):
         solve(make_town(60), method, progress=interrupt)
     assert solve(make_town(20), method).trips == 20
+
+
+def test_a_fleet_limit_binds_where_a_vehicle_cost_would_take_more_buses():
+    trips = timetable("07:00 A 07:30 A", "07:50 A 08:20 A")
+    schedule = solve(Problem(trips, Rules(vehicle_cost=5), depot=Depot(minutes=1, max_vehicles=1)))
+    assert (schedule.vehicles, schedule.operating_cost, schedule.optimal) == (1, 22, True)

@@ -86,7 +86,7 @@ def test_given_links_leave_out_overlaps_and_depot_returns():
 
 def test_todays_links_are_trusted_and_no_others():
     trips = timetable("07:00 A 08:00 A", "08:01 A 09:00 A", "09:01 A 10:00 A", block_id="xxy")
-    problem = Problem(trips, Rules(layover=5))
+    problem = Problem(trips, Rules(layover=5, depot_returns=False))
     assert solve(problem, start_from="today").blocks == [["1", "2"], ["3"]]
     from_a_file = solve(problem, start_from=[["1", "2"], ["3"]])
     assert (from_a_file.blocks, from_a_file.links_changed) == ([["1", "3"], ["2"]], 1)

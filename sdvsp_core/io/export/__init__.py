@@ -22,20 +22,22 @@ def export(
     *,
     analyses: Iterable[Any] = (),
     method: Mapping[str, Any] | None = None,
+    prices: Mapping[str, float] | None = None,
 ) -> list[str]:
     """Write a schedule in the format that the suffix names, and return remarks on the file.
 
     ``.csv`` is every activity of every bus, ``.xlsx`` a workbook, ``.html`` a report, ``.zip``
     the GTFS feed with its blocks, and ``.json`` the scenario. ``analyses`` are results from
     ``sdvsp_core.analysis`` to add to a workbook or a report. ``method`` holds any options that
-    ``solve`` was given, for a scenario.
+    ``solve`` was given, and ``prices`` the arguments of ``Prices``, for a scenario.
     """
     from ...analysis.result import need
 
     need(Schedule, schedule, "export")
     target = checked_target(path, read_with(schedule.problem.timetable))
     with replacing(target) as file:
-        return write(schedule, Path(path).suffix.lower(), file, target.parent, analyses, method)
+        suffix = Path(path).suffix.lower()
+        return write(schedule, suffix, file, target.parent, analyses, method, prices)
 
 
 def export_deadheads(problem: Problem, path: FilePath) -> None:
@@ -51,6 +53,7 @@ def write(
     folder: Path,
     analyses: Iterable[Any] = (),
     method: Mapping[str, Any] | None = None,
+    prices: Mapping[str, float] | None = None,
 ) -> list[str]:
     """``export`` to an open file. A scenario's paths start from ``folder``."""
     match suffix:
@@ -61,7 +64,7 @@ def write(
         case ".xlsx":
             return write_workbook(schedule, list(analyses), file)
         case ".json":
-            file.write(scenario_text(schedule, folder, method).encode())
+            file.write(scenario_text(schedule, folder, method, prices).encode())
         case ".html":
             from .report import report_html  # The only format that needs plotly.
 

@@ -22,10 +22,13 @@ from ..gtfs.feed import Feed
 from ..gtfs.fields import parsed, times, whole
 from ..origin import read_with
 from ..tables.times import DAY, elapsed_text
+from .transfers import run_pairs
 
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 #: Columns that borrow a service's dates for something other than running trips.
 _BORROWERS = {"timeframes.txt": "service_id", "booking_rules.txt": "prior_notice_service_id"}
+_WINDOWS = ["start_pickup_drop_off_window", "end_pickup_drop_off_window"]
+_COPY_OF = "copy of"
 _SAME_VEHICLE_TRANSFERS = ("4", "5")
 
 
@@ -54,12 +57,15 @@ class _DayCopy:
         self.day, calendar = timetable.date, Calendar(feed)
         ordinal = np.array([self.day.toordinal()])
         self.services = [k for k, at in calendar.index.items() if calendar.runs(at, ordinal)[0]]
-        self.borrowed = {
-            service
-            for name, column in _BORROWERS.items()
-            for service in _ids(self._table(name), column)
-            if service not in self.services
-        }
+        #: The id in the copy of each service whose dates are borrowed, and so must stay whole.
+        self.borrowed: dict[str, str] = {}
+        for name, column in _BORROWERS.items():
+            for service in set(_ids(self._table(name), column)) - {""}:
+                whole_id = service
+                while service in self.services and whole_id in calendar.index:
+                    whole_id += "-all-days"
+                self.borrowed[service] = whole_id
+
         trips = self._table("trips.txt")
         trips = trips[_ids(trips, "service_id").isin(self.services)]
         running = _ids(trips, "trip_id")
@@ -114,8 +120,12 @@ class _DayCopy:
         date = f"{self.day:%Y%m%d}"
         if name in _CALENDARS:
             table = table[_ids(table, "service_id").isin(self.borrowed)]
+        if name in (*_CALENDARS, *_BORROWERS):
+            if (column := _BORROWERS.get(name, "service_id")) in table:
+                ids = _ids(table, column)
+                table = table.assign(**{column: ids.map(self.borrowed).fillna(ids).astype(object)})
         elif "service_id" in table:
-            table = table[_ids(table, "service_id").isin({*self.services, *self.borrowed, ""})]
+            table = table[_ids(table, "service_id").isin({*self.services, ""})]
         match name:
             case "calendar.txt":
                 days = {day: str(int(k == self.day.weekday())) for k, day in enumerate(WEEKDAYS)}
@@ -130,13 +140,15 @@ class _DayCopy:
             case "translations.txt":
                 return self._translations(table)
             case "attributions.txt":
-                return self._attributions(table)
+                return self._attributions(table).drop(columns=_COPY_OF, errors="ignore")
+            case "transfers.txt":
+                return self._linked_as_solved(self._transfers(table))
         for column in table.filter(regex="(^|_)trip_id$"):
             table = _for_each_run(table, column, self.trips)
         if name == "trips.txt":
             blocks = _ids(table, "trip_id").map(self.block_of)
             return table.assign(block_id=blocks.where(blocks.notna(), table.get("block_id", "")))
-        return self._linked_as_solved(table) if name == "transfers.txt" else table
+        return table
 
     def _stop_times(self, table: pd.DataFrame) -> pd.DataFrame:
         """Each run's stops, moved from its template's start to its own."""
@@ -156,18 +168,37 @@ class _DayCopy:
 
         table = _for_each_run(table, "trip_id", self.trips)
         run = moved.reindex(_ids(table, "trip_id"))
-        for column in table.columns.intersection(["arrival_time", "departure_time"]):
+        sequence = pd.Series(parsed(table.stop_sequence.to_numpy(), whole))
+        onward = (sequence > sequence.groupby(_ids(table, "trip_id")).transform("min")).to_numpy()
+        for column in table.columns.intersection(["arrival_time", "departure_time", *_WINDOWS]):
             time = times(table[column].to_numpy())
             rows = (time >= 0) & run["shift"].notna().to_numpy()
             start, shift = (
                 run[key].to_numpy()[rows].astype(np.int64) for key in ("first", "shift")
             )
-            wrapped = time[rows] < start - DAY // 4
+            # A bus may stand at its first stop, and a window be open, long before the trip starts.
+            wrapped = (time[rows] < start - DAY // 4) & onward[rows] & (column not in _WINDOWS)
             table.loc[rows, column] = _clock_texts((time[rows] + DAY * wrapped + shift).clip(0))
         return table
 
+    def _transfers(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A transfer between two trips holds between those of their runs that meet."""
+        first, second = _ids(table, "from_trip_id"), _ids(table, "to_trip_id")
+        expanded = set(self.runs.old[self.runs.old != self.runs.new])
+        meeting = first.isin(self.runs.old) & second.isin(self.runs.old)
+        meeting &= first.isin(expanded) | second.isin(expanded)
+        others = table[~meeting]
+        for column in table.columns.intersection(["from_trip_id", "to_trip_id"]):
+            others = _for_each_run(others, column, self.trips)
+        if not meeting.any():
+            return others
+        calls = self._table("stop_times.txt")
+        calls = calls[_ids(calls, "trip_id").isin({*first[meeting], *second[meeting]})]
+        return pd.concat([others, run_pairs(table[meeting], calls, self.runs)], ignore_index=True)
+
     def _attributions(self, table: pd.DataFrame) -> pd.DataFrame:
         """Each run's copy of an attribution needs an id of its own."""
+        table = table.assign(**{_COPY_OF: _ids(table, "attribution_id")})
         if "trip_id" not in table:
             return table
         copies = _for_each_run(table, "trip_id", self.trips)
@@ -181,10 +212,14 @@ class _DayCopy:
             return table
         about = _ids(table, "table_name")
         of_trips = about.isin(("trips", "stop_times", "frequencies"))
-        kept = _ids(self._attributions(self._table("attributions.txt")), "attribution_id")
-        gone = (about == "attributions") & ~_ids(table, "record_id").isin({*kept, ""})
-        copies = _for_each_run(table[of_trips], "record_id", self.trips)
-        return pd.concat([table[~of_trips & ~gone], copies], ignore_index=True)
+        of_credits = about == "attributions"
+        credits = self._attributions(self._table("attributions.txt"))
+        renamed = pd.DataFrame({"old": credits[_COPY_OF], "new": _ids(credits, "attribution_id")})
+        copies = [
+            _for_each_run(table[of_trips], "record_id", self.trips),
+            _for_each_run(table[of_credits], "record_id", renamed[renamed.old != ""]),
+        ]
+        return pd.concat([table[~of_trips & ~of_credits], *copies], ignore_index=True)
 
     def _linked_as_solved(self, table: pd.DataFrame) -> pd.DataFrame:
         """A transfer that ties two trips to one vehicle would overrule block_id."""

@@ -111,8 +111,9 @@ def write_workbook(schedule: Schedule, analyses: Sequence[Any], file: IO[bytes])
     sheets.add("Buses", bus_table(schedule))
     sheets.add("Each bus's day", day_table(schedule).drop(columns=["start_seconds", "end_seconds"]))
     for result in analyses:
-        main, *others = [table for table in result.tables() if len(table)] or [pd.DataFrame()]
-        sheets.add(result.title, main, [result.headline(), *result.notes()])
-        for table in others:
-            sheets.add(table.attrs.get("title", result.title), table)
+        main, *others = [part for part in result.sections() if len(part.table)] or [None]
+        above = [result.headline(), *result.notes()]
+        sheets.add(result.title, main.table if main else pd.DataFrame(), above)
+        for title, table, text in others:
+            sheets.add(title, table, [text] if text else [])
     return sheets.save(file)

@@ -96,6 +96,16 @@ def spans(dates: list[datetime.date], near: datetime.date) -> str:
     )
 
 
+def days_label(dates: list[datetime.date]) -> str:
+    """``Mon–Fri, 2026-03-02 to 2026-04-30, 44 days``"""
+    days = sorted({date.weekday() for date in dates})
+    names = [WEEKDAYS[day][:3].title() for day in days]
+    in_a_row = len(days) > 2 and days[-1] - days[0] < len(days)
+    week = f"{names[0]}–{names[-1]}" if in_a_row else ", ".join(names)
+    rest = f" to {dates[-1]}, {len(dates):,} days" if len(dates) > 1 else ""
+    return f"{week}, {dates[0]}{rest}"
+
+
 def _ordinal(text: str) -> int | None:
     try:
         return datetime.date.fromisoformat(text).toordinal()

@@ -48,15 +48,18 @@ class Cells:
         cells = (text.replace('""', '"') if self.escaped else text).split("\0")
         return np.fromiter(cells, object, len(sizes))
 
+    def words(self, at: IntArray) -> NDArray[np.uint64]:
+        """The eight bytes from each of these positions, the first of them lowest."""
+        return np.ndarray(len(self.data) - 7, "<u8", self.data.data, strides=(1,))[at]
+
     def factorized(self) -> tuple[IntArray, TextArray]:
         """A code for each row and the text of each code, comparing eight bytes at a time."""
         sizes = self.ends - self.starts
         if not len(sizes) or sizes.max() > 128:
             return pd.factorize(self.texts())
-        words = np.ndarray(len(self.data) - 7, "<u8", self.data.data, strides=(1,))
         codes = np.zeros(len(sizes), dtype=np.int64)
         for skip in range(0, sizes.max(), 8):
-            word = words[np.minimum(self.starts + skip, self.ends)]
+            word = self.words(np.minimum(self.starts + skip, self.ends))
             part, kinds = pd.factorize(word & _FIRST_BYTES[np.clip(sizes - skip, 0, 8)])
             codes = pd.factorize(codes * len(kinds) + part)[0] if skip else part
         example = np.empty(codes.max() + 1, dtype=np.int64)

@@ -7,9 +7,11 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
-from ...model.units import MAX_MINUTES, IntArray, TextArray, count
+from ...model.units import MAX_MINUTES, FloatArray, IntArray, TextArray, count
 from ..faults import fault, refuse
+from ..parsing import decimal
 from ..tables.times import clock_seconds
+from .cells import Cells
 from .tables import ROW, Columns, picked
 
 BLANK, UNREADABLE = -1, -2
@@ -49,6 +51,31 @@ def times(values: TextArray) -> IntArray:
     seconds = digits @ [36000, 3600, 0, 600, 60, 0, 10, 1, 0]
     seconds[unusual] = parsed(values[unusual], clock_seconds)
     return np.where(seconds > MAX_MINUTES * 60, UNREADABLE, seconds)
+
+
+def cell_times(cells: Cells) -> IntArray:
+    """As ``times``, but making no text of HH:MM:SS or H:MM:SS, since every row has two."""
+    sizes, word = cells.ends - cells.starts, cells.words(cells.starts)
+    if (short := sizes == 7).any():
+        word = np.where(short, word << 8 | ord("0"), word)
+    digits = (word ^ int.from_bytes(b"00:00:00", "little")).view(np.int64)
+    pairs = digits * 10 + (digits >> 8)
+    seconds = (pairs & 255) * 3600 + (pairs >> 24 & 255) * 60 + (pairs >> 48 & 255)
+    other = (digits & ~0x0F0F000F0F000F0F != 0) | (sizes + short != 8)
+    if other.any():
+        seconds[other] = BLANK
+        if len(at := np.flatnonzero(other & (sizes > 0))):
+            codes, texts = cells[at].factorized()
+            seconds[at] = times(texts)[codes]
+    return seconds
+
+
+def degrees(values: TextArray) -> FloatArray:
+    """NaN for what is not a number."""
+    try:
+        return values.astype(float)
+    except ValueError:
+        return np.array([decimal(value) for value in values], dtype=float)
 
 
 def positions(index: dict[str, int], ids: TextArray) -> IntArray:

@@ -16,7 +16,8 @@ class Frequencies:
     """``runs`` counts each trip's departures, so that a limit is checked before they are made."""
 
     def __init__(self, files: FeedFiles, trips: dict[str, int], warnings: list[str]) -> None:
-        table = files._read(FILE, ["trip_id", "start_time", "end_time", "headway_secs"])
+        columns = ["trip_id", "start_time", "end_time", "headway_secs"]
+        table = files._read(FILE, columns, ["exact_times"])
         trip, headway = positions(trips, table["trip_id"]), parsed(table["headway_secs"], whole)
         start, stated_end = times(table["start_time"]), times(table["end_time"])
         end, overnight, backwards = past_midnight(start, stated_end)
@@ -51,6 +52,12 @@ class Frequencies:
         self.repeating[self._trip] = True
         self.runs = (~self.repeating).astype(np.int64)
         np.add.at(self.runs, self._trip, self._runs)
+        self.first = np.full(len(trips), -1)  # departure
+        self.first[self._trip[::-1]] = self._start[::-1]
+        self.wraps = bool((sound & overnight).any())
+        self.latest = int(end.max(initial=0))
+        self.inexact = np.zeros(len(trips), dtype=bool)
+        self.inexact[trip[sound & ~np.isin(table["exact_times"], ("1", "1.0"))]] = True
 
     def departures(self, chosen: IntArray) -> tuple[IntArray, IntArray, int]:
         """The template and start of each run of these trips, and how many were listed twice."""

@@ -28,6 +28,8 @@ MODES = {
     "air": {*range(1100, 1200)},
     "taxi": {*range(1500, 1600)},
 }
+#: The route_type of a demand and response bus service.
+ON_DEMAND = 715
 _OTHER_NAMES = {
     "subway": "metro",
     "train": "rail",

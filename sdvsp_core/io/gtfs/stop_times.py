@@ -8,12 +8,14 @@ from ...model.units import IntArray, TextArray, clock, count, listing
 from ..faults import fault
 from ..limits import MAX_FEED_ROWS
 from ..tables.times import OVERNIGHT_CURE, past_midnight
+from .calls import FILE
 from .cells import Cells
 from .fields import BLANK, TIME_CURE, UNREADABLE, parsed, positions, times, whole
+from .running_order import RunningOrder
 from .tables import ROW, Columns, FeedFiles, joined, picked, trimmed
 
-FILE = "stop_times.txt"
 _VALUES = ("stop_id", "arrival_time", "departure_time")
+_PICKUP = "pickup_type"
 
 
 class TripEnds:
@@ -24,7 +26,12 @@ class TripEnds:
         self._lowest = np.full(len(trips), np.iinfo(np.int64).max)
         self._highest = np.full(len(trips), -1)
         self.tied = np.zeros(len(trips), dtype=bool)
+        self.rows = np.zeros(len(trips), dtype=np.int64)
+        self.order = RunningOrder(len(trips))
+        self._pickups = np.zeros((2, len(trips)), dtype=bool)  # any booked, any regular
         rows = self._read(files, trips, warnings)
+        self.order.finish(files, trips, self.rows)
+        self.booked = self._pickups[0] & ~self._pickups[1]
         self.origin, self.start, _ = self._end(rows, self._lowest, "departure_time", "arrival_time")
         self.destination, end, row = self._end(
             rows, self._highest, "arrival_time", "departure_time"
@@ -50,7 +57,7 @@ class TripEnds:
         kept: list[Columns] = []
         strays: dict[str, None] = {}
         room = 4 * len(trips) + 100_000
-        for row, cells in files._chunks(FILE, ["stop_sequence", "trip_id"], _VALUES):
+        for row, cells in files._chunks(FILE, ["stop_sequence", "trip_id"], [*_VALUES, _PICKUP]):
             codes, ids = cells["trip_id"].factorized()
             known = positions(trips, ids)
             trip = known[codes]
@@ -61,6 +68,9 @@ class TripEnds:
             chunk = {"trip": trip[sound], "sequence": sequence[sound], "at": sound}
             np.minimum.at(self._lowest, chunk["trip"], chunk["sequence"])
             np.maximum.at(self._highest, chunk["trip"], chunk["sequence"])
+            self.rows += np.bincount(chunk["trip"], minlength=len(trips))
+            self.order.add(trip, sequence, cells)
+            self._note_pickups(trip, sequence, cells[_PICKUP])
             ends = self._outermost(chunk)
             at = ends.pop("at")
             kept.append(ends | {c: trimmed(cells[c][at]) for c in _VALUES} | {ROW: row[at]})
@@ -75,6 +85,13 @@ class TripEnds:
         if not self.faults and not any(len(rows[ROW]) for rows in kept):
             raise InputError(f"{FILE} has no rows for the trips in trips.txt. Give a whole feed.")
         return self._outermost(joined(kept))
+
+    def _note_pickups(self, trip: IntArray, sequence: IntArray, cells: Cells) -> None:
+        """Nobody boards at type 1, nor at the last stop whatever it says. Type 2 is by booking."""
+        kind = cells.data[cells.starts]
+        regular = (kind != ord("1")) & (kind != ord("2")) & (sequence < self._highest[trip])
+        self._pickups[0, trip[(kind == ord("2")) & (trip >= 0)]] = True
+        self._pickups[1, trip[regular & (trip >= 0)]] = True
 
     def _sequences(self, cells: Cells, trip: IntArray, row: IntArray) -> IntArray:
         codes, texts = cells.factorized()

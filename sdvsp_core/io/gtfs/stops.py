@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...model.units import FloatArray, TextArray, count, listing
+from ...model.units import count, listing
 from ..faults import fault, refuse
-from ..parsing import decimal
-from .fields import keyed, positions
+from .fields import degrees, keyed, positions
 from .tables import ROW, FeedFiles
 
 FILE = "stops.txt"
@@ -20,7 +19,7 @@ class Stops:
         )
         names = dict(zip(table["stop_id"], table.pop("stop_name"), strict=True))
         table, self._index, self._faults = keyed(FILE, table, "stop_id", warnings)
-        points = np.stack([_degrees(table["stop_lat"]), _degrees(table["stop_lon"])], axis=1)
+        points = np.stack([degrees(table["stop_lat"]), degrees(table["stop_lon"])], axis=1)
         for axis, (column, most) in enumerate((("stop_lat", 90), ("stop_lon", 180))):
             wrong = (table[column] != "") & ~(np.abs(points[:, axis]) <= most)
             for i in np.flatnonzero(wrong).tolist():
@@ -59,10 +58,3 @@ class Stops:
             for what, stops in doubts.items()
             if stops
         ]
-
-
-def _degrees(values: TextArray) -> FloatArray:
-    try:
-        return values.astype(float)
-    except ValueError:
-        return np.array([decimal(value) for value in values], dtype=float)

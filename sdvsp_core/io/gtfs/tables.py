@@ -74,6 +74,13 @@ class FeedFiles:
         chunks = [{k: cells.texts() for k, cells in c.items()} for _, c in self._chunks(name)]
         return pd.DataFrame(joined(chunks), dtype=object)
 
+    def _mentions(self, name: str, word: str) -> bool:
+        """Whether a file exists and may have this word in its header."""
+        if name not in self._members:
+            return False
+        with self.open(name) as stream:
+            return word.encode() in stream.read(4096).replace(b"\0", b"").lower()
+
     def _read(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Columns:
         """Some columns with their values trimmed. An absent file has no rows."""
         empty: Columns = {key: np.empty(0, object) for key in (*required, *optional)}

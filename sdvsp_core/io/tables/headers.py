@@ -10,7 +10,7 @@ from ...model.errors import InputError
 from ...model.timetable import MAX_TRIPS
 from ...model.units import listing
 from ..faults import quoted
-from ..limits import MAX_DEPOTS, MAX_MOVEMENTS
+from ..limits import MAX_DEPOTS, MAX_MOVEMENTS, MAX_TABLE_ROWS
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ TRIPS = Layout(
         "route": f"line {_joined('route line', 'no number name shortname')} | routeid lineid",
         "vehicle_type": "bustype vehicleclass | mode",
         "block_id": "block blockno blocknumber",
+        "distance_km": "km",
         "start_lat": _joined(_STARTS, "lat latitude"),
         "start_lon": _joined(_STARTS, "lon lng long longitude"),
         "end_lat": _joined(_ENDS, "lat latitude"),
@@ -101,6 +102,15 @@ DEPOTS = Layout(
         "max_vehicles": "maxbuses capacity limit fleetlimit maxfleet | vehicles buses fleet max",
     },
     most_rows=MAX_DEPOTS,
+    mappable=False,
+)
+
+
+BLOCKS = Layout(
+    "schedule",
+    ("bus", "trip_id"),
+    {"bus": "block blockid", "trip_id": "trip", "activity": "", "start_time": "", "end_time": ""},
+    most_rows=MAX_TABLE_ROWS,
     mappable=False,
 )
 

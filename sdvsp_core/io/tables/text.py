@@ -128,6 +128,8 @@ def stated_separator(text: str) -> str | None:
 def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line it starts on. A stray quote is an error, not a swallowed row."""
 
+    text = _inner_quotes_doubled(text, separator)
+
     def lines() -> Iterator[str]:
         yield from (found[0] for found in re.finditer(r".*\n|.+", text))
         yield _END
@@ -150,6 +152,25 @@ def records(name: str, text: str, separator: str, line: int = 1) -> Iterator[tup
         f'{name}, row {line + done}: a quote (") opens here and is not closed in this row. '
         "Close it or remove it; if this is the last row, the file may be cut off."
     )
+
+
+def _inner_quotes_doubled(text: str, separator: str) -> str:
+    """The csv module would make ``The Birch" inn"`` of ``"The "Birch" inn"``."""
+    sep = re.escape(separator)
+    if '"' not in text or not re.search(f'"(?<=[^{sep}\n"]")[^{sep}\n"]', text):
+        return text
+    regular = '"(?:[^"]|"")*+" *'
+    unescaped = f'"(?P<inner>(?:(?!{sep}")[^\n])*?)"'
+    unwrapped = f'(?P<whole>"[^"{sep}\n]*"[^{sep}\n]+)'
+
+    def mended(found: re.Match[str]) -> str:
+        cell = found["inner"] or found["whole"]
+        if not cell or (separator in cell and cell.count('"') % 2):
+            return found[0]
+        return '"' + cell.replace('"', '""') + '"'
+
+    cell = f"(?<![^{sep}\n])(?:{regular}|{unescaped}|{unwrapped})(?![^{sep}\n])"
+    return re.sub(cell, mended, text)
 
 
 def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:

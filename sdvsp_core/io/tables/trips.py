@@ -67,6 +67,7 @@ def read_trips(
         "vehicle_type": _vehicle_types(table),
         "block_id": table.texts("block_id"),
     }
+    km = table.numbers("distance_km", 0, 10_000)
     kept = _distinct(table, list(zip(*trips.values(), strict=True)))
     table.check()
     table.warnings += overnight_notice(ids[i] for i in kept if overnight[i])
@@ -74,6 +75,7 @@ def read_trips(
     return Timetable.build(
         **{name: [values[i] for i in kept] for name, values in trips.items()},
         coordinates=coordinates,
+        distance_km=np.array(km, dtype=float)[kept],
         date=times.date,
         assumptions=tuple(table.assumptions),
         warnings=tuple(table.warnings),

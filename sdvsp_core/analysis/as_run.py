@@ -1,0 +1,71 @@
+"""Today's blocks as a schedule, whatever rules they break, and the fewest buses that run them."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..methods import solve
+from ..methods.given import given_links, next_trips, pairs_of, todays_blocks, trusting
+from ..methods.start_from import cheapest_depots
+from ..model.problem import Problem
+from ..model.rules import Rules
+from ..model.schedule import Schedule
+from ..model.units import NO_TRIP
+
+#: The rules that today's blocks are not held to. They are run, whether or not these allow it.
+_SET_ASIDE = (
+    "interlining", "locked_links", "forbidden_links", "keep_in_seat", "route_depots",
+    "type_depots", "type_ranges", "route_vehicle_types", "max_block_hours", "max_piece_hours",
+    "range_km", "vehicle_cost", "depot_charge_kmh", "chargers",
+)  # fmt: skip
+
+
+class AsRun(NamedTuple):
+    """``blocks`` has a bus for each block, which ``names`` names. One with an overlap is split."""
+
+    blocks: Schedule
+    names: list[str]
+
+    def fewest_buses(self, **options: Any) -> Schedule:
+        """The cheapest way for the fewest buses to run the blocks with no link changed."""
+        problem = self.blocks.problem
+        return solve(problem.with_rules(locked_links=problem.rules.trusted_links), **options)
+
+
+def as_run(given: Problem) -> AsRun:
+    """Lay out the timetable's own blocks. A trip with no block gets a bus of its own.
+
+    A feed does not say which depot runs a block, so each gets the one that suits it best.
+    """
+    usual, timetable = Rules(), given.timetable
+    rules = replace(given.rules, **{name: getattr(usual, name) for name in _SET_ASIDE})
+    problem = given.without_fleet_limits().with_rules(rules, trusted_links=())
+    blocks = todays_blocks(problem)
+    links = given_links(problem, blocks)
+    after = next_trips(problem, pairs_of(problem, blocks))
+    i = np.flatnonzero(after != NO_TRIP)
+    problem, j = trusting(problem, links), after[i]
+    one_bus = (timetable.end[i] <= timetable.start[j]) & (timetable.start[i] < timetable.start[j])
+    after[i[~(one_bus & problem.allowed(i, j))]] = NO_TRIP
+    home, via_depot = cheapest_depots(problem, after), np.zeros(len(problem), dtype=bool)
+    for depot in range(len(problem.depots)):
+        i = np.flatnonzero((after != NO_TRIP) & (home == depot))
+        via_depot[i] = problem.at_depot(depot).links(i, after[i]).via_depot
+
+    i = np.flatnonzero((after != NO_TRIP) & ~via_depot)
+    direct = list(zip(timetable.trip_id[i], timetable.trip_id[after[i]], strict=True))
+    # A forbidden pull-out or pull-in that today's blocks make is counted as taking no time.
+    out, back = problem.travel.pull_out.copy(), problem.travel.pull_in.copy()
+    for legs, places, needed in (
+        (out, timetable.origin, ~np.isin(np.arange(len(after)), after)),
+        (back, timetable.destination, after == NO_TRIP),
+    ):
+        cells = home[needed], places[needed]
+        legs[cells] = legs[cells].clip(0)
+    travel = replace(problem.travel, pull_out=out, pull_in=back)
+    problem = Problem(
+        timetable, replace(rules, trusted_links=direct), given.deadheads, _travel=travel
+    )
+    schedule = Schedule(problem, after, "today's blocks", trip_depot=home, via_depot=via_depot)
+    return AsRun(schedule, [timetable.block_id[chain[0]] or "(none)" for chain in schedule.chains])

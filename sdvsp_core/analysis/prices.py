@@ -1,0 +1,79 @@
+"""What a schedule costs in money."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.rules import KM_PER_MILE, MAX_COST, Rules
+from ..model.units import checked, number
+
+MONEY = "money_a_year"
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Unit costs in any one currency. They value a schedule, and do not steer the solver.
+
+    cost_per_hour: for a platform hour, which is an hour out of the depot.
+    cost_per_km: for a km driven, in service or empty.
+    cost_per_bus: for keeping one bus for a year.
+    days_a_year: the days on which this timetable runs.
+    """
+
+    cost_per_hour: float = 0
+    cost_per_km: float = 0
+    cost_per_bus: float = 0
+    days_a_year: float = 250
+
+    def __post_init__(self) -> None:
+        for unit in "hour", "km", "bus":
+            checked(f"The cost per {unit}", getattr(self, f"cost_per_{unit}"), MAX_COST)
+        checked("The number of days a year", self.days_a_year, 366, least=1)
+
+    def __bool__(self) -> bool:
+        return bool(self.cost_per_hour or self.cost_per_km or self.cost_per_bus)
+
+    def a_year(self, figures: Mapping[str, Any]) -> float | None:
+        """The money for a day with these figures. None if a distance that it needs is unknown."""
+        day = self.cost_per_hour * figures["platform_hours"]
+        if self.cost_per_km:
+            if figures["service_km"] is None or figures["deadhead_km"] is None:
+                return None
+            day += self.cost_per_km * (figures["service_km"] + figures["deadhead_km"])
+        return float(round(self.days_a_year * day + self.cost_per_bus * figures["vehicles"]))
+
+    def valued(self, figures: Mapping[str, Any]) -> dict[str, Any]:
+        """The figures with the money a year, if any price is set."""
+        return {**figures, MONEY: self.a_year(figures)} if self else dict(figures)
+
+    def notes(self, rules: Rules, rows: Iterable[Mapping[str, Any]]) -> list[str]:
+        """How the money in these rows of figures is worked out, or why it could not be."""
+        if not self:
+            return []
+        if any(self.a_year(row) is None for row in rows):
+            return [
+                "Money is not shown where the length of a trip is unknown, since a cost per km is "
+                "set. Give the timetable distances, or leave that cost out."
+            ]
+        unit, km = ("mile", KM_PER_MILE) if rules.miles else ("km", 1)
+        return [
+            f"Money is {number(self.cost_per_hour)} a platform hour and "
+            f"{number(self.cost_per_km * km)} a {unit} on {number(self.days_a_year)} days a year, "
+            f"plus {number(self.cost_per_bus)} a year for each bus."
+        ]
+
+
+def checked_prices(prices: Prices | None) -> Prices:
+    if not isinstance(prices, Prices | None):
+        raise InputError(f"prices is {prices!r}. Give such as Prices(cost_per_hour=50).")
+    return Prices() if prices is None else prices
+
+
+def money_change(subject: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
+    """`` B costs 1,200 a year less.``, to end a headline; empty if there is no money to compare."""
+    if before.get(MONEY) is None or after.get(MONEY) is None:
+        return ""
+    if not (change := after[MONEY] - before[MONEY]):
+        return f" {subject} costs the same a year."
+    return f" {subject} costs {number(abs(change))} a year {'more' if change > 0 else 'less'}."

@@ -1,0 +1,44 @@
+"""Every call of some trips, in running order, from another pass over stop_times.txt."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from ...model.units import IntArray
+from .cells import Cells
+from .fields import parsed, positions, whole
+from .tables import FeedFiles
+
+FILE = "stop_times.txt"
+#: No more rows than about this are held at once.
+BATCH = 10_000_000
+
+
+def calls(
+    files: FeedFiles,
+    trips: dict[str, int],
+    rows: IntArray,
+    readers: Mapping[str, Callable[[Cells], IntArray]],
+) -> Iterator[list[IntArray]]:
+    """The trip and the columns of ``readers``, for a batch of whole trips at a time.
+
+    ``rows`` counts the rows of each trip that is wanted, and is 0 for the others.
+    """
+    batches = np.append(np.where(rows > 0, np.cumsum(rows) // BATCH, -1), -1)
+    for batch in np.unique(batches[batches >= 0]):
+        parts = []
+        for _, cells in files._chunks(FILE, ["stop_sequence", "trip_id"], list(readers)):
+            trip = places_in(trips, cells["trip_id"])
+            at = np.flatnonzero(batches[trip] == batch)
+            codes, texts = cells["stop_sequence"][at].factorized()
+            values = (read(cells[column][at]) for column, read in readers.items())
+            parts.append([parsed(texts, whole)[codes], trip[at], *values])
+        sequence, *columns = map(np.concatenate, zip(*parts, strict=True))
+        order = np.lexsort((sequence, columns[0]))
+        yield [column[order] for column in columns]
+
+
+def places_in(index: dict[str, int], cells: Cells) -> IntArray:
+    """Where each cell's id stands in its own table, or -1."""
+    codes, ids = cells.factorized()
+    return positions(index, ids)[codes]

@@ -1,0 +1,50 @@
+"""In-seat transfers: pairs of trips that transfers.txt says are run by one vehicle."""
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.units import IntArray, TextArray
+from ..tables.times import DAY
+from .fields import parsed, positions, whole
+from .tables import FeedFiles
+
+FILE = "transfers.txt"
+#: Passengers may stay on board (4) or must get off (5). The vehicle goes on either way.
+SAME_VEHICLE = (4, 5)
+
+
+class Transfers:
+    def __init__(self, files: FeedFiles, trips: dict[str, int], warnings: list[str]) -> None:
+        self._pairs: list[tuple[int, int]] = []
+        try:
+            if not files._mentions(FILE, "trip"):
+                return
+            table = files._read(FILE, ["transfer_type"], ["from_trip_id", "to_trip_id"])
+        except InputError as error:
+            warnings.append(f"In-seat transfers were not read: {error}")
+            return
+        linked = np.isin(parsed(table["transfer_type"], whole), SAME_VEHICLE)
+        sides = (positions(trips, table[f"{side}_trip_id"][linked]) for side in ("from", "to"))
+        self._pairs = sorted(set(zip(*(side.tolist() for side in sides), strict=True)))
+
+    def between(
+        self, trip: IntArray, ids: TextArray, start: IntArray, end: IntArray
+    ) -> tuple[tuple[str, str], ...]:
+        """The transfers among a day's runs, each of which comes from ``trip``.
+
+        Where a trip repeats at a headway, a run is joined to the next that it can reach, unless
+        a later run reaches that too.
+        """
+        runs: dict[int, list[int]] = {}
+        for run in np.lexsort((start, trip)).tolist() if self._pairs else ():
+            runs.setdefault(int(trip[run]), []).append(run)
+        links = []
+        for before, after in ((runs[a], runs[b]) for a, b in self._pairs if {a, b} <= runs.keys()):
+            if len(before) == len(after) == 1:
+                # A trip that lies far earlier is the next service day's.
+                links += [(before[0], after[0])] * bool(start[after] > end[before] - DAY // 2)
+                continue
+            reached = start[after].searchsorted(np.maximum(end[before], start[before] + 1))
+            latest = dict(zip(reached.tolist(), before, strict=True))
+            links += [(run, after[nth]) for nth, run in latest.items() if nth < len(after)]
+        return tuple((ids[i], ids[j]) for i, j in links if i != j)
