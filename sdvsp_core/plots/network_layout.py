@@ -104,7 +104,7 @@ def _timelines(layout: Layout, network: TripNetwork, shown: Mask, top: float) ->
         place = np.where(leaves, timetable.origin[trip], timetable.destination[trip])
         lines, row = np.unique(2 * place + leaves, return_inverse=True)
         # Under some rules the trips have nodes of their own as well, in the rows above.
-        top += ROW * (shown & (kind == Node.START)).sum()
+        top = layout.y[shown & np.isin(kind, (Node.START, Node.END))].max(initial=top - ROW) + ROW
         layout.y[at_terminal] = top + 1.3 * ROW * row
         for k, line in enumerate(lines):
             name = timetable.place_name(timetable.places[line // 2])[:20]

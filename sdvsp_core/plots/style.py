@@ -1,6 +1,7 @@
 """What every figure shares: one template, safe colours, a clock axis, and text that stays text."""
 
 import math
+from itertools import chain, count
 from typing import Any
 
 import plotly.graph_objects as go
@@ -76,7 +77,8 @@ def clock_axis(first: float, last: float) -> dict[str, Any]:
     """
     margin = max(0.1, hours(last - first) / 80)
     low, high = hours(first) - margin, hours(last) + margin
-    step = next((step for step in (0.1, 0.5, 1, 2) if high - low <= 14 * step), 5)
+    steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    step = next(step for step in chain((0.1, 0.5), steps) if high - low <= 14 * step)
     ticks = range(math.floor(low * 100), math.ceil(high * 100) + 1)
     return {
         "type": "linear",

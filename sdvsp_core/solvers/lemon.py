@@ -1,7 +1,6 @@
 """LEMON's network simplex, through pylmcf. No other module imports that library."""
 
 import numpy as np
-import pylmcf
 
 from ..model.errors import InputError
 from ..model.units import IntArray
@@ -41,6 +40,8 @@ class Lemon:
     def __init__(
         self, network: Network, order: IntArray | None = None, surplus: bool = False
     ) -> None:
+        import pylmcf  # not before a flow is solved: BOOST needs no solver
+
         # pylmcf takes no negative cost, so such an arc starts full and is turned round.
         self._turned = turned = np.flatnonzero(network.cost < 0)
         tail, head, supply, self._base = network.tail, network.head, network.supply, network.lower

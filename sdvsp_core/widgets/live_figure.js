@@ -1,27 +1,56 @@
+// Milliseconds in which a second click makes a double click, which only resets the zoom.
+const DOUBLE_CLICK = 300;
+
 async function loadPlotly(model) {
-  const id = model.get("library").replace(/^(IPY_MODEL_|anywidget:)/, "");
-  const library = await model.widget_manager.get_model(id);
+  const library = await linked(model, "library");
   if (!library.plotly) {
     const module = { exports: {} };
-    new Function("module", "exports", library.get("source"))(module, module.exports);
+    new Function("module", "exports", library.get("text"))(module, module.exports);
     library.plotly = module.exports;
   }
   return library.plotly;
+}
+
+// plotly reports no click on empty space, so the mouse is followed here.
+function reportClicks(plot, send) {
+  let customdata, timer;
+  plot.on("plotly_click", ({ points }) => (customdata = points[0]?.customdata));
+  function pressed(down) {
+    if (down.button || !down.target.matches(".nsewdrag")) return;
+    if (down.detail > 1) return clearTimeout(timer);
+    const { left, top } = down.target.getBoundingClientRect();
+    customdata = undefined;
+    function released(up) {
+      if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 5) return;
+      const point = {
+        x: plot._fullLayout.xaxis.p2d(down.clientX - left),
+        y: plot._fullLayout.yaxis.p2d(down.clientY - top),
+        customdata: plot.pointedAt?.data ?? customdata ?? null,
+      };
+      if (point.customdata !== null || plot.layout.meta?.click === "anywhere") {
+        timer = setTimeout(() => send(point), DOUBLE_CLICK);
+      }
+    }
+    window.addEventListener("mouseup", released, { once: true });
+  }
+  plot.addEventListener("mousedown", pressed, true);
 }
 
 async function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   el.classList.add("sdvsp-figure");
   el.style.width = "100%";
-  const Plotly = await loadPlotly(model);
+  const [Plotly, channel] = await Promise.all([loadPlotly(model), linked(model, "channel")]);
 
   // A hidden tab or a cell out of view has no width, so drawing waits until there is one.
   function draw() {
-    const { data, layout } = JSON.parse(model.get("drawing"));
+    const { data, layout } = JSON.parse(channel.get("text"));
     plot.style.height = `${layout.height ?? 450}px`;
     if (el.clientWidth) {
       const size = { width: layout.width ?? el.clientWidth, height: layout.height ?? 450 };
+      const first = !plot.on;
       Plotly.react(plot, data, { ...layout, ...size }, { displaylogo: false });
+      if (first) reportClicks(plot, (point) => model.send(point));
     }
   }
 
@@ -33,11 +62,11 @@ async function render({ model, el }) {
     }
   });
   observer.observe(el);
-  model.on("change:drawing", draw);
+  channel.on("change:text", draw);
   draw();
   return () => {
     observer.disconnect();
-    model.off("change:drawing", draw);
+    channel.off("change:text", draw);
     Plotly.purge(plot);
   };
 }

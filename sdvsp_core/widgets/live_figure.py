@@ -1,41 +1,53 @@
-"""A plotly figure that is redrawn in place.
+"""A plotly figure that is redrawn in place, and that tells Python where it was clicked.
 
 plotly's own FigureWidget cannot swap a whole figure without emptying it first, which flickers,
 and it sends all 5 MB of plotly.js to the browser again for each figure.
 """
 
+from collections.abc import Callable
 from functools import cache
-from pathlib import Path
+from typing import Any
 
-import anywidget
 import ipywidgets
 import plotly.graph_objects as go
 import traitlets
 from plotly.offline import get_plotlyjs
 
+from .page_widget import Channel, PageWidget, script
 
-class _Library(anywidget.AnyWidget):
-    """Carries plotly.js to the browser, once for each kernel."""
-
-    _esm = "export default {}"
-    source = traitlets.Unicode().tag(sync=True)
+#: ``x`` and ``y`` of the pointer in the axes' units, and the ``customdata`` of the point under it.
+Point = dict[str, Any]
 
 
 @cache
-def _library() -> _Library:
-    return _Library(source=get_plotlyjs())
+def _library() -> Channel:
+    """Carries plotly.js to the browser, once for each kernel."""
+    return Channel(text=get_plotlyjs())
 
 
-class LiveFigure(anywidget.AnyWidget):
-    """``show(figure)`` replaces what is drawn, and ``figure`` is the one last shown."""
+class LiveFigure(PageWidget):
+    """``show(figure)`` replaces what is drawn, and ``figure`` is the one last shown.
 
-    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    library = traitlets.Instance(_Library).tag(sync=True, **ipywidgets.widget_serialization)
-    drawing = traitlets.Unicode().tag(sync=True)
+    The user's zoom is kept while the figures have the same ``layout.uirevision``. ``clicked``
+    hears of a click on a point that has ``customdata``, or of any click within the axes if
+    ``layout.meta`` holds ``{"click": "anywhere"}``.
+    """
 
-    def __init__(self, figure: go.Figure) -> None:
-        super().__init__(library=_library(), drawing=figure.to_json())
+    _esm = script(__file__)
+    library = traitlets.Instance(Channel).tag(sync=True, **ipywidgets.widget_serialization)
+
+    def __init__(
+        self, figure: go.Figure, clicked: Callable[[go.Figure, Point], object] | None = None
+    ) -> None:
+        super().__init__(figure.to_json(), library=_library())
         self.figure = figure
+        if clicked:
+            self.on_msg(lambda _, point, __: clicked(self.figure, point))
+
+    @property
+    def drawing(self) -> str:
+        """The figure as the browser has it, in JSON."""
+        return self.channel.text
 
     def show(self, figure: go.Figure) -> None:
-        self.figure, self.drawing = figure, figure.to_json()
+        self.figure, self.channel.text = figure, figure.to_json()

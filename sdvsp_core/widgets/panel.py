@@ -2,10 +2,8 @@
 
 import html
 import os
-import threading
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as widgets
@@ -13,18 +11,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..model.errors import SdvspError
-from ..model.progress import reporting
-from .live_figure import LiveFigure
+from .live_figure import LiveFigure, Point
+from .status import TEXT, Status
 
 #: Set in a kernel whose outputs are going to a page with no kernel behind it.
 STATIC_VARIABLE = "SDVSP_STATIC"
-#: Work that lasts longer than this many seconds shows its progress.
+#: Work that lasts longer than this many seconds shows its progress, and can be cancelled.
 PATIENCE = 1.0
-
-# The classes keep MathJax from typesetting a name that holds dollar signs.
-_TEXT = '<div class="tex2jax_ignore mathjax_ignore jp-RenderedHTMLCommon {}" style="{}">{}</div>'
-_STALE = "<style>.sdvsp-stale { opacity: 0.3 }</style>"
-_NOTICE = "border-left: 4px solid {}; padding: 4px 10px; white-space: pre-wrap"
 
 
 class Markup(str):
@@ -40,6 +33,7 @@ class Panel(widgets.VBox):
 
     name: tells the panel from the others on a page, as the CSS class ``sdvsp-<name>``.
     header: the controls and any buttons, laid out. By default, the controls in a row that wraps.
+    clicked: called with a figure and the point clicked (see ``LiveFigure``), before a redraw.
     """
 
     def __init__(
@@ -48,12 +42,12 @@ class Panel(widgets.VBox):
         draw: Callable[..., Sequence[Any]],
         controls: Mapping[str, widgets.ValueWidget],
         header: Sequence[widgets.Widget] | None = None,
+        clicked: Callable[[go.Figure, Point], object] | None = None,
     ) -> None:
-        self.controls, self._draw = dict(controls), draw
+        self.controls, self._draw, self._clicked = dict(controls), draw, clicked
         self.parts: Sequence[Any] = ()
-        self.message = ""
-        self._busy = False
-        self._status, self._results = widgets.HTML(), widgets.VBox()
+        self._busy, self._new = False, not os.environ.get(STATIC_VARIABLE)
+        self._status, self._results = Status(), widgets.VBox()
         header = [row(*self.controls.values())] if header is None else header
         super().__init__([*header, self._status, self._results])
         self.add_class("sdvsp-panel").add_class(f"sdvsp-{name}")
@@ -61,6 +55,30 @@ class Panel(widgets.VBox):
         for control in self.controls.values():
             control.observe(lambda _: self.refresh(), "value")
         self.refresh()
+        self._new = False
+
+    @property
+    def message(self) -> str:
+        """The error or the progress on show, if any."""
+        return self._status.message
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether Cancel stopped the latest work, which may still have given a result."""
+        return self._status.cancelled
+
+    def cancel(self) -> None:
+        """Press Cancel: the work under way gets a KeyboardInterrupt from its next ``report``."""
+        self._status.cancel()
+
+    def clicked(self, figure: go.Figure, point: Point) -> None:
+        """What a click on a figure does."""
+        if action := self._clicked:
+            self.attempt(lambda: action(figure, point))
+
+    def explain(self, error: SdvspError) -> str:
+        """The words in which an error is shown."""
+        return str(error)
 
     def refresh(self) -> None:
         """Draw again from the controls' values."""
@@ -75,49 +93,32 @@ class Panel(widgets.VBox):
             return
         self._busy = True
         try:
-            with self._progress():
+            with self._status.watching(PATIENCE, on_its_own=self._new):
                 action()
                 if redraw:
                     self._show(self._draw(**{k: c.value for k, c in self.controls.items()}))
         except SdvspError as error:
-            self._say(str(error), "sdvsp-message", "#e69f00")
-            if redraw:
-                self._results.add_class("sdvsp-stale")
+            self._give_up(self.explain(error), redraw)
+        except KeyboardInterrupt:
+            self._give_up("Cancelled. Change a setting to start again.", redraw)
+            if not self.cancelled:
+                raise
         except Exception:
             # ipywidgets would send this to a log that nobody reads. It is raised too, so that a
             # cell or a test that caused it fails.
-            self._say(traceback.format_exc(), "sdvsp-crash", "#d55e00")
+            self._status.say(traceback.format_exc(), "crash")
             raise
         else:
-            self._say("")
+            self._status.say("")
             if redraw:
                 self._results.remove_class("sdvsp-stale")
         finally:
             self._busy = False
 
-    @contextmanager
-    def _progress(self) -> Iterator[None]:
-        latest, done = ["Working"], threading.Event()
-
-        def watch() -> None:
-            wait = PATIENCE
-            while not done.wait(wait):
-                self._say(f"{latest[0]} …", "sdvsp-progress", "#56b4e9")
-                wait = PATIENCE / 4
-
-        watcher = threading.Thread(target=watch, daemon=True)
-        watcher.start()
-        try:
-            with reporting(lambda message: latest.__setitem__(0, message)):
-                yield
-        finally:
-            done.set()
-            watcher.join()
-
-    def _say(self, message: str, kind: str = "", colour: str = "") -> None:
-        self.message = message
-        notice = _TEXT.format(kind, _NOTICE.format(colour), html.escape(message))
-        self._status.value = notice + _STALE if message else ""
+    def _give_up(self, message: str, stale: bool) -> None:
+        self._status.say(message)
+        if stale:
+            self._results.add_class("sdvsp-stale")
 
     def _show(self, parts: Sequence[Any]) -> None:
         """Give each part a widget of the last drawing where there is one of its kind."""
@@ -133,7 +134,7 @@ class Panel(widgets.VBox):
                 slots.append(figures.pop(0))
                 slots[-1].show(part)
             else:
-                slots.append(LiveFigure(part))
+                slots.append(LiveFigure(part, self.clicked))
         self.parts, self._results.children = parts, slots
         for unused in figures + texts:
             unused.close()
@@ -146,7 +147,7 @@ class Panel(widgets.VBox):
             if control.description and "\n" not in str(control.value)
         )
         note = html.escape(f"In JupyterLab this panel has controls. {settings}")
-        body = self._status.value + "".join(map(as_html, self.parts))
+        body = self._status.line.value + "".join(map(as_html, self.parts))
         return f'<div class="sdvsp-panel"><p class="sdvsp-settings">{note}</p>{body}</div>'
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
@@ -168,7 +169,7 @@ def as_html(part: Any) -> str:
         markup = part._repr_html_()
     else:
         markup = html.escape(str(part)).replace("\n", "<br>")
-    return _TEXT.format("", "line-height: 1.5; overflow-x: auto", markup)
+    return TEXT.format("", "line-height: 1.5; overflow-x: auto", markup)
 
 
 def row(*children: widgets.Widget) -> widgets.HBox:

@@ -83,6 +83,7 @@ def test_table_1_reads_as_a_person_would_check_it():
             "buses": 3,
             "next_arrival": "08:30",
             "minutes_too_late": 30,
+            "why_not_counted": "too late",
         }
     ]
     assert len(proof.to_frame(trips=True)) == 5
@@ -111,7 +112,7 @@ def test_a_forbidden_depot_move_is_named_where_it_costs_a_bus():
     problem = Problem(trips, None, Deadheads(north | south), [Depot("N"), Depot("S")])
     proof = why_this_many(solve(problem))
     assert (proof.bound, proof.schedule.vehicles) == (1, 2)
-    assert "Forbidden pull-outs or pull-ins" in proof.reasons[1]
+    assert "forbidden pull-outs or pull-ins" in proof.reasons[0]
 
 
 def test_a_problem_is_not_a_schedule():
@@ -127,7 +128,8 @@ def test_an_arrival_that_a_rule_bars_is_not_called_too_late(rules, reason):
     problem = one_terminal("07:00-07:30", "09:00-09:30", legs=0, depot_returns=False, **rules)
     proof = why_this_many(solve(problem))
     assert proof.bound == 2
-    assert reason in proof.to_frame().why_not_counted[0] and "too late" not in repr(proof)
+    assert reason in proof.to_frame().why_not_counted[0]
+    assert proof.to_frame().minutes_too_late.isna().all() and "late" not in proof.headline()
 
 
 def test_the_steps_add_up_to_the_fleet_whatever_the_method():

@@ -76,4 +76,4 @@ def test_a_vehicle_cost_is_set_aside_and_bad_limits_are_refused():
 def test_trips_of_different_routes_may_swap_order():
     trips = timetable("07:00 A 07:30 B", "07:01 B 07:04 A", route="xy")
     (option,) = save_a_bus(solve(Problem(trips)), 2).to_dict()["options"]
-    assert (option["vehicles"], option["retimings"]) == (1, {"1": 2, "2": -2})
+    assert (option["vehicles"], option["shifts"]) == (1, {"1": 2, "2": -2})

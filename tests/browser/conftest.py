@@ -80,7 +80,7 @@ def _address(server, runtime, log):
 
 @pytest.fixture(scope="session")
 def lab_window(browser, lab_server):
-    context = browser.new_context(viewport={"width": 1280, "height": 1000})
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
     yield Lab(context.new_page(), *lab_server)
     context.close()
 

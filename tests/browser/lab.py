@@ -1,11 +1,14 @@
 """Drives JupyterLab as a user does: open a notebook, run it, move a control, read the result."""
 
+import os
 import re
+from contextlib import contextmanager
 
+import nbformat
 from playwright.sync_api import expect
 
 #: Seconds. Generous, because a test waits only as long as its condition takes.
-PATIENCE = 180
+PATIENCE = int(os.environ.get("SDVSP_PATIENCE", "180"))
 expect.set_options(timeout=PATIENCE * 1000)
 
 ERRORS = (
@@ -14,6 +17,15 @@ ERRORS = (
     ".jupyter-widgets-error-widget"
 )
 KERNEL = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel"
+#: Every widget with a script misses anywidget's two seconds to start, as on a busy machine.
+SLOW_START = """
+const wait = AbortSignal.timeout;
+AbortSignal.timeout = ms => wait.call(AbortSignal, ms == 2000 ? 0 : ms);
+"""
+#: What the figures inside an element have drawn, without the ids that plotly makes up.
+PICTURE = """element => [...element.querySelectorAll('.cartesianlayer :is(path, text, image)')]
+    .map(e => [e.textContent, ...['d', 'transform', 'style', 'href'].map(a => e.getAttribute(a))])
+    .join()"""
 
 
 class Lab:
@@ -22,6 +34,7 @@ class Lab:
     def __init__(self, page, address, token, folder):
         self.page, self.folder = page, folder
         page.set_default_timeout(PATIENCE * 1000)
+        page.add_init_script(SLOW_START)
         page.goto(f"{address}/lab?token={token}")
         page.wait_for_function("window.jupyterapp")
         page.evaluate("jupyterapp.restored.then(() => jupyterapp.shell.collapseLeft())")
@@ -51,6 +64,13 @@ class Lab:
         self.assert_no_errors()
         expect(self.page.get_by_text("Loading widget...")).to_have_count(0)
         expect(self.page.locator(".sdvsp-figure:visible:not(:has(svg))")).to_have_count(0)
+
+    def run_cells(self, *sources):
+        """Run a new notebook that has these code cells."""
+        notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources)])
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(notebook, self.folder / "notebooks" / "trial.ipynb")
+        self.run("trial.ipynb")
 
     def panel(self, name):
         return PanelOnPage(self.page.locator(f".sdvsp-panel.sdvsp-{name}"))
@@ -112,6 +132,22 @@ class PanelOnPage:
         crash = self.element.locator(".sdvsp-crash")
         expect(self.element.filter(has_text=text).or_(crash).first).to_be_visible()
         assert not crash.count(), crash.inner_text()
+
+    def draws(self, text):
+        """Wait until one of the panel's figures holds this text or pattern."""
+        expect(self.element.locator(".js-plotly-plot").filter(has_text=text).first).to_be_visible()
+
+    @contextmanager
+    def redrawing(self):
+        """After the block, wait until the figures differ from what they were before it."""
+        expect(self.element.locator(".cartesianlayer .trace").first).to_be_attached()
+        before = self.element.evaluate(PICTURE)
+        yield
+        self.element.page.wait_for_function(
+            f"([element, before]) => ![before, ''].includes(({PICTURE})(element))",
+            arg=[self.element.element_handle(), before],
+            polling=100,
+        )
 
     def screenshot(self, path):
         self.element.screenshot(path=path)

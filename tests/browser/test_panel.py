@@ -1,4 +1,3 @@
-import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -24,13 +23,9 @@ Panel("trial", draw, {"x": slider("x", 1, 0, 9)})
 
 
 def test_a_panel_redraws_in_place_survives_bad_settings_and_shows_crashes(lab):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(SOURCE)])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    (lab.folder / "notebooks").mkdir(exist_ok=True)
-    nbformat.write(notebook, lab.folder / "notebooks" / "trial.ipynb")
-    lab.run("trial.ipynb")
+    lab.run_cells(SOURCE)
     panel = lab.panel("trial")
-    panel.shows("bar 1")
+    panel.draws("bar 1")
     plot = panel.element.locator(".js-plotly-plot")
     plot.evaluate("plot => plot.dataset.mark = 'first'")
 
@@ -38,7 +33,7 @@ def test_a_panel_redraws_in_place_survives_bad_settings_and_shows_crashes(lab):
     panel.shows("Three is <b>impossible</b> at $1 or $2.")
     panel.slide("x", 4)
     panel.shows("Thinking hard")
-    panel.shows("bar 4")
+    panel.draws("bar 4")
     expect(panel.element.locator(".sdvsp-message, .sdvsp-progress")).to_have_count(0)
     expect(plot).to_have_attribute("data-mark", "first")
     lab.assert_no_errors()
@@ -50,3 +45,63 @@ def test_a_panel_redraws_in_place_survives_bad_settings_and_shows_crashes(lab):
     with pytest.raises(AssertionError, match="ZeroDivisionError"):
         lab.assert_no_errors()
     lab.close_notebooks()
+
+
+SLOW = """
+import time
+import plotly.graph_objects as go
+from sdvsp_core.model.progress import report
+from sdvsp_core.widgets.panel import Panel, slider
+
+heard = []
+
+def draw(x):
+    try:
+        while x in (2, 3):
+            report("Searching")
+            time.sleep(0.05)
+    except KeyboardInterrupt:
+        if x == 2:
+            raise
+    bars = go.Bar(x=[1, 2], y=[4, 4], text=[f"bar {x}"] * 2, customdata=["one", "two"], width=0.5)
+    layout = {"uirevision": "kept", "meta": {"click": "anywhere"}, "height": 300}
+    return [f"Heard {heard}", go.Figure(bars, layout).update_xaxes(range=[0, 4])]
+
+def clicked(figure, point):
+    heard.append((round(point["x"]), point["customdata"]))
+
+Panel("trial", draw, {"x": slider("x", 1, 0, 9)}, clicked=clicked)
+"""
+
+
+def test_work_can_be_cancelled_a_click_reaches_python_and_a_zoom_is_kept(lab):
+    lab.run_cells(SLOW)
+    panel, mouse = lab.panel("trial"), lab.page.mouse
+    panel.slide("x", 2)
+    panel.click("Cancel")
+    panel.shows("Cancelled.")
+    panel.draws("bar 1")
+    panel.slide("x", 3)
+    panel.click("Cancel")
+    panel.draws("bar 3")
+    expect(panel.element.get_by_role("button", name="Cancel")).to_have_count(0)
+
+    axes = panel.element.locator(".nsewdrag")
+    axes.scroll_into_view_if_needed()
+    box = axes.bounding_box()
+    across, down = [box["x"] + box["width"] * k / 4 for k in range(4)], box["y"] + box["height"] / 2
+    mouse.click(across[2], down)
+    panel.shows("Heard [(2, 'two')]")
+    mouse.click(across[3], down)
+    panel.shows("Heard [(2, 'two'), (3, None)]")
+
+    with panel.redrawing():
+        mouse.move(across[1], down)
+        mouse.down()
+        mouse.move(across[3], down, steps=4)
+        mouse.up()
+    panel.slide("x", 5)
+    panel.draws("bar 5")
+    zoom = panel.element.locator(".js-plotly-plot").evaluate("plot => plot.layout.xaxis.range")
+    assert zoom == pytest.approx([1, 3], abs=0.05)
+    panel.shows("Heard [(2, 'two'), (3, None)]")

@@ -54,7 +54,8 @@ def test_each_analysis_adds_its_key(run):
     assert [row["max_wait"] for row in result["sweep"]["rows"]] == [None, 20, -1]
     assert result["against_today"]["optimum"]["vehicles"] == result["vehicles"]
     assert result["save_a_bus"]["limit"] == 3
-    assert "Why this many buses?\n4 departures" in run(f"{TABLE_1} --why")
+    why = run(f"{TABLE_1} --why")
+    assert "Why this many buses?\nAt the peak" in why and "\n4 departures" in why
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 
 from sdvsp_core import Depot, InputError, Problem, Timetable, read_problem, solve
 from sdvsp_core.analysis import sweep
+from sdvsp_core.analysis.result import Section
 from sdvsp_core.analysis.sweeps import Sweep
 from sdvsp_core.io.export import export, export_deadheads
 from tests.cases import table1
@@ -152,10 +153,9 @@ def test_each_sheet_has_a_name_of_its_own_that_excel_allows(tmp_path):
     class Tables(Sweep):
         title = "A [long] title: more than a sheet's name holds?"
 
-        def tables(self):
-            tables = [pd.DataFrame({"a": [1]}) for _ in range(3)]
-            tables[1].attrs["title"] = "Links that break the rules"
-            return tables
+        def sections(self):
+            titles = self.title, "Links that break the rules", self.title
+            return [Section(title, pd.DataFrame({"a": [1]})) for title in titles]
 
     what_if = sweep(table1(), "layover", [0])
     path, _ = exported(tmp_path, ".xlsx", ["1"], analyses=[what_if, what_if, Tables("a", [], [])])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from sdvsp_core.io import read_problem, read_timetable
 from sdvsp_core.io.gtfs.cells import split
+from sdvsp_core.io.tables.text import _inner_quotes_doubled
 from sdvsp_core.model.errors import InputError, SdvspError
 from tests.io.samples import (
     CLEAN,
@@ -161,7 +162,8 @@ def test_deadheads_in_any_mix_of_forms_read_back(folder, pairs, form, as_matrix,
 @given(st.lists(st.sampled_from(["a", "é", "0123456", ",", ",", '"', '""', "\n"]), max_size=30))
 def test_the_fast_split_agrees_with_the_csv_module(pieces):
     text = "".join(pieces) + "\n"
-    rows = [row + [""] * 40 for row in csv.reader(io.StringIO(text)) if any(row)]
+    regular = _inner_quotes_doubled(text, ",")
+    rows = [row + [""] * 40 for row in csv.reader(io.StringIO(regular)) if any(row)]
     try:
         block = split("t", text, ",", 1, 40, list(range(40)))
     except InputError as error:

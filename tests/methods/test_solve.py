@@ -7,6 +7,7 @@ from sdvsp_core import (
     InfeasibleError,
     InputError,
     Problem,
+    Rules,
     TooLargeError,
     make_town,
     solve,

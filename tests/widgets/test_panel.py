@@ -1,3 +1,4 @@
+import signal
 import threading
 
 import pandas as pd
@@ -42,9 +43,32 @@ def test_an_action_that_sets_controls_draws_once():
 def test_long_work_shows_its_progress_and_then_clears_it(monkeypatch):
     monkeypatch.setattr(panels, "PATIENCE", 0.01)
     panel, seen = reciprocal_panel([]), threading.Event()
-    panel.children[-2].observe(lambda change: "Halfway" in change.new and seen.set(), "value")
+    panel.children[-2].line.observe(lambda line: "Halfway" in line.new and seen.set(), "value")
     panel.attempt(lambda: (report("Halfway"), seen.wait(60)))
     assert seen.is_set() and panel.message == ""
+
+
+def test_cancel_interrupts_one_report_and_leaves_the_panel_working():
+    panel, kept = reciprocal_panel([]), []
+    panel.attempt(lambda: (panel.cancel(), report("Halfway"), kept.append("finished")))
+    assert panel.cancelled and panel.message.startswith("Cancelled") and not kept
+
+    def best_so_far():
+        panel.cancel()
+        with pytest.raises(KeyboardInterrupt):
+            report("Searching")
+        report("Finishing")
+
+    panel.attempt(best_so_far)
+    assert panel.cancelled and panel.message == ""
+    panel.cancel()  # too late for the last work, so it must not stop the next
+    panel.attempt(lambda: report("Again"))
+    assert not panel.cancelled
+
+
+def test_an_interrupt_that_is_not_the_buttons_reaches_the_caller():
+    with pytest.raises(KeyboardInterrupt):
+        reciprocal_panel([]).attempt(lambda: signal.default_int_handler(signal.SIGINT, None))
 
 
 def test_a_static_panel_is_html_with_its_settings_and_figure(monkeypatch):

@@ -32,10 +32,18 @@ def calls(
             at = np.flatnonzero(batches[trip] == batch)
             codes, texts = cells["stop_sequence"][at].factorized()
             values = (read(cells[column][at]) for column, read in readers.items())
-            parts.append([parsed(texts, whole)[codes], trip[at], *values])
-        sequence, *columns = map(np.concatenate, zip(*parts, strict=True))
-        order = np.lexsort((sequence, columns[0]))
-        yield [column[order] for column in columns]
+            parts.append(each_call_once([trip[at], parsed(texts, whole)[codes], *values]))
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.lexsort((columns[1], columns[0]))
+        trip, _, *others = each_call_once([column[order] for column in columns])
+        yield [trip, *others]
+
+
+def each_call_once(columns: list[IntArray]) -> list[IntArray]:
+    """Without the rows that repeat the trip and the sequence, the first columns, of the last."""
+    trip, sequence = columns[:2]
+    again = np.flatnonzero((sequence[1:] == sequence[:-1]) & (trip[1:] == trip[:-1]))
+    return [np.delete(column, again + 1) for column in columns] if len(again) else columns
 
 
 def places_in(index: dict[str, int], cells: Cells) -> IntArray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.units import IntArray
 from ..tables.times import DAY
-from .calls import calls
+from .calls import calls, each_call_once
 from .cells import Cells
 from .fields import cell_times
 from .tables import FeedFiles
@@ -34,11 +34,11 @@ class RunningOrder:
         if (same & (rows[1][1:] < rows[1][:-1])).any() or np.bincount(rows[0][first]).max() > 1:
             order = np.lexsort((rows[1], rows[0]))
             rows = [column[order] for column in rows]
-            first = np.flatnonzero(np.diff(rows[0], prepend=-1))
-        trip, sequence, arrival, departure = rows
+        trip, sequence, arrival, departure = each_call_once(rows)
+        first = np.flatnonzero(np.append(True, trip[1:] != trip[:-1]))
         arrival, departure = self._compare(trip, arrival, departure)
         seen, last = trip[first], np.append(first[1:], len(trip)) - 1
-        self._scattered[seen] |= sequence[first] < self._sequence[seen]
+        self._scattered[seen] |= sequence[first] <= self._sequence[seen]
         self._note(seen, self._time[seen] - arrival[first])
         self._sequence[seen], self._time[seen] = sequence[last], departure[last]
 
