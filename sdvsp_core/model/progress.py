@@ -35,6 +35,14 @@ def reporting(progress: Listener | bool = True) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def rewording(reword: Callable[[str], str]) -> Iterator[None]:
+    """Pass every report through a function, so that a search speaks for its solvers."""
+    listener = _listener.get()
+    with reporting(lambda message: listener(reword(message)) if listener else None):
+        yield
+
+
 def _printer(every: float = 2.0) -> Listener:
     last = began = time.monotonic()
 

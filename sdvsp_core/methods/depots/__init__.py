@@ -7,7 +7,7 @@ from ...model.cost_matrix import CostMatrix, MatrixSchedule
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.schedule import Schedule
-from ...model.units import checked, listing, number
+from ...model.units import checked, listing
 from .. import DEPOT_METHODS, solve
 from .case import Case
 from .heuristics import cluster_first, schedule_first
@@ -36,8 +36,9 @@ def solve_depots(
 ) -> Schedule | MatrixSchedule:
     """Share the trips among the depots, within their fleet limits.
 
-    ``exact`` stops after ``time_limit`` seconds with the best schedule so far and its gap. The
-    two heuristics solve a timetable's single-depot problems by ``method``, with ``options``.
+    ``exact`` stops after ``time_limit`` seconds, or on an interrupt, with the best schedule so
+    far and its gap. The two heuristics solve a timetable's single-depot problems by ``method``,
+    with ``options``.
     """
     if depot_method not in DEPOT_METHODS:
         raise InputError(
@@ -53,18 +54,25 @@ def solve_depots(
     if depot_method == "exact":
         return _solve_exactly(case, DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     plan, notes = (cluster_first if depot_method == "cluster-first" else schedule_first)(case)
-    return case.result(plan, method=depot_method, notes=notes)
+    bound = case.cost_bound(plan, case.relaxed_score()) if case.timed else {}
+    return case.result(plan, method=depot_method, notes=notes, **bound)
 
 
 def _solve_exactly(case: Case, time_limit: float) -> Schedule | MatrixSchedule:
-    from .exact import exact  # the heuristics need no PuLP
+    from .exact import Search  # the heuristics need no HiGHS
 
-    plan, bound = exact(case, checked("The time limit (seconds)", time_limit, 1e9))
-    lower_bound, gap = case.judge(score := case.score(plan), bound)
-    stopped = f"The search ended without a full proof (time limit {number(time_limit)} s). "
-    tie = "The fleet and the cost are optimal, but an equally cheap schedule may drive empty less."
-    notes = [] if score == bound else [stopped + (gap or tie)]
-    return case.result(plan, method="exact", optimal=not gap, lower_bound=lower_bound, notes=notes)
+    search = Search(case, checked("The time limit (seconds)", time_limit, 1e9))
+    plan = search.run()
+    lower_bound, gap = case.judge(search.score, search.bound)
+    notes = []
+    if gap:
+        notes.append(f"The search {search.ending}, without a full proof. {gap}")
+    elif search.score != search.bound:
+        notes.append("Among schedules of this fleet and cost, one may drive empty a little less.")
+    bound = case.cost_bound(plan, search.bound, search.least_cost())
+    return case.result(
+        plan, method="exact", optimal=not gap, lower_bound=lower_bound, notes=notes, **bound
+    )
 
 
 def _check_options(

@@ -29,7 +29,13 @@ class Case(ABC):
     """pull_out, pull_in: costs by [depot, trip], or FORBIDDEN.
     limits: each depot's most buses, which is the number of trips where it has no limit.
     locked_next: the trip that must follow each trip, or NO_TRIP.
+    serves: by [depot, trip], whether that depot's buses may run the trip.
     """
+
+    #: Whether the trips are numbered in order of time.
+    timed = False
+    #: Whether the fleet is a step of the objective on its own, ahead of the cost.
+    fleet_first = False
 
     def __init__(
         self,
@@ -37,7 +43,9 @@ class Case(ABC):
         pull_in: IntArray,
         limits: Sequence[int | None],
         locked_next: IntArray,
+        serves: Mask,
     ) -> None:
+        self.serves = serves
         self.pull_out, self.pull_in, self.locked_next = pull_out, pull_in, locked_next
         self.depots, self.trips = pull_out.shape
         self.limits = np.array([self.trips if most is None else most for most in limits])
@@ -70,6 +78,10 @@ class Case(ABC):
     @abstractmethod
     def judge(self, score: list[int], bound: list[int]) -> tuple[float, str]:
         """The lower bound that people see, and a sentence on the gap, or "" if it is closed."""
+
+    def cost_bound(self, plan: Plan, bound: list[int], least_cost: int = 0) -> dict[str, float]:
+        """What the result says of the least operating cost with the plan's fleet."""
+        return {}
 
     @abstractmethod
     def result(self, plan: Plan, **details: Any) -> Any:

@@ -1,166 +1,211 @@
-"""The multi-commodity model: a flow of buses for each depot, and each trip in exactly one."""
+"""The default for several depots: a schedule at once, and then ever better ones and a bound.
+
+Each stage costs more than the one before: the heuristics, crossing blocks, Lagrange's bound with
+dives on the arcs that it favours, and branch and bound on the arcs that it cannot rule out.
+"""
 
 import math
 import time
 from contextlib import suppress
+from functools import cached_property
 from itertools import product
 
-import highspy
 import numpy as np
-import pulp
 
 from ...model.errors import InfeasibleError, TooLargeError
-from ...model.progress import report
-from ...model.units import NO_TRIP, IntArray, number
+from ...model.progress import reporting, rewording
+from ...model.units import IntArray, Mask, buses, number
 from ...networks.network import NoFlowError
-from ...networks.trip_network import NO_NODE
-from ...solvers.highs import Status, run_highs
-from .case import Case, Plan
-from .heuristics import NotFoundError, cluster_first, reschedule, schedule_first
+from .case import Case, Plan, first_trips
+from .commodities import Branching, Commodities
+from .crossing import cross
+from .heuristics import NotFoundError, cluster_first, reschedule, schedule_each, schedule_first
+from .lagrange import Lagrange
 
-#: About 3 GB in PuLP and HiGHS.
-MAX_VARIABLES = 1_000_000
-#: What a unit of an earlier step of the objective costs in units of a later one.
-PRICE = 100
-#: On these networks, both take longer than they save.
-FASTER = {"presolve": "off", "mip_heuristic_run_feasibility_jump": False}
-FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+#: A model of fewer columns than this goes straight to branch and bound.
+SMALL = 3_000
+#: Branch and bound gets nowhere on more columns than this, unless there is no schedule yet.
+MAX_BRANCHING = 60_000
+#: With more trips than this, Lagrange's steps are too slow to lead to a dive.
+MAX_DIVE = 8_000
 
 
-class MultiCommodity:
-    """``runs[k][i]`` is 1 if depot k runs trip i, and ``flows[k][a]`` its buses on arc a.
-
-    Once the trips and the fleets are settled, each depot has a plain flow problem, whose optimum
-    is whole without being asked. So only those variables are integers.
+class Search:
+    """``score`` is the best plan's value by each step of the objective, and ``bound`` the least
+    that any plan's could be. Where they meet, the plan is proved.
     """
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.model = case, pulp.LpProblem("the_depots", pulp.LpMinimize)
-        self.runs: list[list[pulp.LpVariable]] = []
-        self.flows: list[list[pulp.LpVariable]] = []
-        if (size := case.depots * case.layer(0).network.arcs) > MAX_VARIABLES:
-            raise TooLargeError(
-                f"The exact model would have about {size:,} variables; the limit is "
-                f"{MAX_VARIABLES:,}. Use the depot method schedule-first, or fewer routes."
-            )
-        for depot in range(case.depots):
-            report(f"Writing the model: depot {depot + 1} of {case.depots}")
-            self.add_commodity(depot)
-        for depots in zip(*self.runs, strict=True):
-            self.model += pulp.lpSum(depots) == 1
-
-    def add_commodity(self, k: int) -> None:
-        case, layer, add = self.case, self.case.layer(k), self.model.add_variable
-        network = layer.network
-        runs = [add(f"y_{k}_{i}", 0, int(can), "Integer") for i, can in enumerate(layer.can_run)]
-        flows = [
-            add(f"fleet_{k}", 0, int(case.limits[k]), "Integer")
-            if arc == layer.fleet_arc
-            else add(f"x_{k}_{arc}", 0, upper)
-            for arc, upper in enumerate(network.upper.tolist())
-        ]
-        # The buses that leave a node, by an arc or on a trip, are those that reach it.
-        balance: list[list[tuple[pulp.LpVariable, int]]] = [[] for _ in range(network.nodes)]
-        for variables, nodes, sign in (
-            (flows, network.tail, 1),
-            (runs, layer.start_node, 1),
-            (flows, network.head, -1),
-            (runs, layer.end_node, -1),
-        ):
-            for variable, node in zip(variables, nodes.tolist(), strict=True):
-                if node != NO_NODE:
-                    balance[node].append((variable, sign))
-        for terms in filter(None, balance):
-            self.model += pulp.lpSum(sign * variable for variable, sign in terms) == 0
-        for trip in np.flatnonzero(case.locked_next != NO_TRIP):
-            self.model += runs[trip] - runs[case.locked_next[trip]] == 0
-        self.runs.append(runs)
-        self.flows.append(flows)
-
-    def objective(self, step: int) -> tuple[pulp.LpAffineExpression, int]:
-        """One step of the objective in its lowest whole numbers, and what it was divided by."""
-        layers = [self.case.layer(depot) for depot in range(self.case.depots)]
-        costs = np.concatenate([np.append(x.arc_costs[step], x.trip_costs[step]) for x in layers])
-        variables = [v for own in zip(self.flows, self.runs, strict=True) for v in own[0] + own[1]]
-        unit = max(1, int(np.gcd.reduce(costs)))
-        terms = zip(variables, (costs // unit).tolist(), strict=True)
-        return pulp.lpSum(cost * variable for variable, cost in terms if cost), unit
-
-    def minimise(
-        self, settled: list[int], priced: bool, seconds: float
-    ) -> tuple[IntArray | None, float]:
-        """Keep the earlier steps at their optima, and minimise the next.
-
-        A constraint on the whole cost slows HiGHS several times over. If ``priced``, any extra
-        cost is charged for instead: the bound still holds, and nearly always still proves.
-        Returns each trip's depot, if a solution was found, and a lower bound.
-        """
-        (objective, unit), rebate = self.objective(len(settled)), 0
-        for step, value in enumerate(settled):
-            earlier, its_unit = self.objective(step)
-            if priced and len(earlier) > self.case.depots:
-                objective += PRICE * earlier
-                rebate += PRICE * (value // its_unit)
-            elif self.model.get_constraint_by_name(f"step_{step}") is None:
-                self.model += earlier <= value // its_unit, f"step_{step}"
-        self.model.setObjective(objective)
-        status = run_highs(self.model, mip_rel_gap=0, **FASTER, time_limit=float(seconds))
-        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-            return None, math.inf
-        info, depot = self.model.solverModel.getInfo(), None
-        if info.primal_solution_status == FEASIBLE:
-            depot = np.argmax([[run.varValue for run in runs] for runs in self.runs], axis=0)
-        # The optimum is a whole number, so its bound rounds up, but not on a rounding error.
-        return depot, unit * math.ceil(max(0, info.mip_dual_bound - rebate) - 0.01)
-
-
-def exact(case: Case, time_limit: float) -> tuple[Plan, list[int]]:
-    """The best plan found, and a bound on each step of the objective. If they meet, it is proved.
-
-    The heuristics give the first plan and the pooled depot the first bound. The model is solved
-    for the first step in which the two differ, and so on.
-    """
-    deadline, bound = time.monotonic() + time_limit, case.relaxed_score()
-    best, model = _Best(case), None
-    for heuristic in schedule_first, cluster_first:
-        with suppress(NotFoundError):
-            best.consider(heuristic(case)[0].depot)
-    for step, priced in product(range(len(bound)), (True, False)):
-        if best.score[: step + 1] == bound[: step + 1]:
-            continue
-        if time.monotonic() >= deadline or best.score[:step] != bound[:step]:
-            break
-        model = model or MultiCommodity(case)
-        depot, least = model.minimise(bound[:step], priced, max(0, deadline - time.monotonic()))
-        if depot is not None:
-            best.consider(depot)
-        if not best.plan and least == math.inf:
-            raise InfeasibleError(
-                "No schedule exists in which each bus keeps to one depot within the fleet limits. "
-                "Raise a limit, or allow more pull-outs and pull-ins."
-            )
-        # A bound past a plan in hand is HiGHS's rounding, and proves nothing.
-        if best.plan and bound[step] < least <= best.score[step]:
-            bound[step:] = [int(least), *[0] * (len(bound) - step - 1)]
-    if not best.plan:
-        raise TooLargeError(
-            f"No schedule was found in {number(time_limit)} s. Raise that limit or a fleet limit."
-        )
-    return best.plan, bound
-
-
-class _Best:
-    """The best plan so far, and its score."""
-
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self, case: Case, time_limit: float) -> None:
+        self.case, self.time_limit = case, time_limit
+        self.deadline = time.monotonic() + time_limit
         self.plan: Plan | None = None
         self.score: list[int] = []
+        self.bound = case.relaxed_score()
+        self.ending = "could get no further"
+        #: The step that holds the cost, and the weights that add a fleet ahead of it to it.
+        self.step = int(case.fleet_first)
+        self.weights = np.eye(len(self.bound), dtype=np.int64)[self.step]
+        self.lagrange: Lagrange | None = None
+        self.rng = np.random.default_rng(0)
 
-    def consider(self, depot: IntArray) -> None:
-        """Try these depots for the trips, with blocks worked out again in whole numbers."""
-        with suppress(NoFlowError):
-            if self.case.fits(plan := reschedule(self.case, depot)):
-                score = self.case.score(plan)
-                if not self.plan or score < self.score:
-                    self.plan, self.score = plan, score
+    def run(self) -> Plan:
+        try:
+            with rewording(self.status):
+                self.begin()
+                for stage in self.improve, self.relax, self.branch:
+                    if self.score != self.bound and self.seconds > 0:
+                        stage()
+            if self.seconds <= 0:
+                self.ending = f"reached its time limit of {number(self.time_limit)} s"
+        except KeyboardInterrupt:
+            if not self.plan:
+                raise
+            self.ending = "was stopped"
+        if not self.plan:
+            raise TooLargeError(
+                f"No schedule was found in {number(self.time_limit)} s. "
+                "Raise that limit or a fleet limit."
+            )
+        return self.plan
+
+    @property
+    def seconds(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @cached_property
+    def model(self) -> Commodities:
+        return Commodities(self.case)
+
+    def status(self, _message: str) -> str:
+        if not self.plan:
+            return "Looking for a first schedule"
+        gap = self.case.judge(self.score, self.bound)[1] or "The fleet and the cost are optimal."
+        return f"The best so far has {buses(len(first_trips(self.plan.successor)))}. {gap}"
+
+    def least_cost(self) -> int:
+        """A bound on the cost with the best plan's fleet, even where that fleet is not proved."""
+        if not self.lagrange:
+            return 0
+        unit = max(1, int(np.gcd.reduce(self.model.costs[self.step])))
+        least = self.lagrange.bound - self.step * int(self.weights[0]) * self.score[0]
+        return -(-least // unit) * unit
+
+    def consider(self, plan: Plan) -> None:
+        if self.case.fits(plan):
+            score = self.case.score(plan)
+            if not self.plan or score < self.score:
+                self.plan, self.score = plan, score
+
+    def settle(self, depot: IntArray | None) -> None:
+        """Try these depots for the trips, with the best blocks for each."""
+        if depot is not None:
+            with suppress(NoFlowError):
+                plan = schedule_each(self.case, depot, self.case.schedule)
+                self.consider(plan if self.case.fits(plan) else reschedule(self.case, depot))
+
+    def begin(self) -> None:
+        """Whatever the time limit, do no worse than either heuristic or any one depot."""
+        for heuristic in schedule_first, cluster_first:
+            if self.score != self.bound:
+                with suppress(NotFoundError):
+                    self.consider(heuristic(self.case)[0])
+        for depot in range(self.case.depots):
+            if self.score != self.bound and self.case.limits[depot] == self.case.trips:
+                self.settle(np.full(self.case.trips, depot))
+
+    def improve(self) -> None:
+        """Cross the blocks all through the day and schedule each depot again, while that pays."""
+        case, patient = self.case, self.case.trips > MAX_DIVE
+        while self.plan and self.seconds > 0:
+            plan, before = self.plan, self.score
+            cuts = (np.arange(10) + self.rng.random(10)) * case.trips / 10
+            for cut in self.rng.permutation(cuts.astype(int)) if case.timed else ():
+                if self.seconds > 0:
+                    plan = cross(case, plan, cut, self.rng)
+            self.consider(plan)
+            if self.seconds > 0:
+                self.settle(plan.depot)
+            gain, left = (a[self.step] - self.score[self.step] for a in (before, self.bound))
+            if self.score[: self.step] == before[: self.step] and (
+                gain <= abs(left) * (0.0005 if patient else 0.05)
+            ):
+                return
+
+    def relax(self) -> None:
+        """Raise Lagrange's bound, and dive each time that it has had twice as many steps."""
+        if self.case.trips > MAX_DIVE or len(self.model.upper) < SMALL:
+            return
+        model, step = self.model, self.step
+        if step:  # dear enough that a bus is seldom bought to save on the running
+            self.weights[0] = 5 * self.bound[1] // (2 * self.bound[0]) + 1
+        try:
+            lagrange = self.lagrange = Lagrange(model, self.weights)
+        except NoFlowError:
+            return
+        dive_at, last = 50, math.inf
+        while True:
+            if self.plan and self.score[:step] == self.bound[:step]:
+                self.raise_bound(step, self.least_cost())
+            if self.seconds <= 0 or self.score[: step + 1] == self.bound[: step + 1]:
+                return
+            lagrange.step(self.target(lagrange))
+            if lagrange.steps == dive_at:
+                left = lagrange.useful(int(self.target(lagrange))).sum()
+                if dive_at > 300 and left <= MAX_BRANCHING / 2:
+                    return
+                self.dive(lagrange)
+                gap = self.target(lagrange) - lagrange.bound
+                if gap >= 0.9 * last and lagrange.stride < 0.01:
+                    return
+                dive_at, last = 2 * dive_at, gap
+
+    def target(self, lagrange: Lagrange) -> float:
+        return int(self.weights @ self.score) if self.plan else 1.05 * lagrange.bound + 1
+
+    def dive(self, lagrange: Lagrange) -> None:
+        model, core, cost = self.model, lagrange.favoured, lagrange.cost.copy()
+        if self.plan:
+            core |= model.columns_of(self.plan.depot)
+        cost[model.fleets] *= 1 + 9 * self.step
+        self.settle(model.dive(cost, core, self.deadline))
+        self.improve()
+        if self.plan and lagrange.steps > 150 and self.seconds > 0:
+            core |= model.columns_of(self.plan.depot)
+            core &= lagrange.useful(int(self.target(lagrange)))
+            spent = self.time_limit - self.seconds
+            self.branch_on(core, self.score[: self.step], False, min(spent / 2, self.seconds))
+
+    def branch_on(self, kept: Mask, settled: list[int], priced: bool, seconds: float) -> float:
+        branching = Branching(self.model, kept, settled, priced)
+        try:
+            return branching.solve(seconds)
+        finally:
+            with reporting(False):
+                self.settle(branching.depots())
+
+    def raise_bound(self, step: int, least: float) -> None:
+        # A bound past a plan in hand is HiGHS's rounding, and proves nothing.
+        if self.plan and self.bound[step] < least <= self.score[step]:
+            self.bound[step:] = [int(least), *[0] * (len(self.bound) - step - 1)]
+
+    def branch(self) -> None:
+        """Solve the model for the first step in which the score and the bound differ, and so on."""
+        if self.plan and self.case.trips > MAX_DIVE:
+            return
+        for step, priced in product(range(len(self.bound)), (True, False)):
+            if self.score[: step + 1] == self.bound[: step + 1]:
+                continue
+            if self.seconds <= 0 or self.score[:step] != self.bound[:step]:
+                return
+            kept: Mask = np.ones(len(self.model.upper), dtype=bool)
+            if self.plan and self.lagrange and step >= self.step:
+                kept = self.lagrange.useful(int(self.weights @ self.score))
+            if self.plan and kept.sum() > MAX_BRANCHING:
+                return
+            least = self.branch_on(kept, self.bound[:step], priced, self.seconds)
+            if not self.plan and least == math.inf:
+                raise InfeasibleError(
+                    "No schedule exists in which each bus keeps to one depot within the fleet "
+                    "limits. Raise a limit, or allow more pull-outs and pull-ins."
+                )
+            self.raise_bound(step, least)

@@ -65,6 +65,7 @@ def price_blocks(case: Case, successor: IntArray) -> tuple[IntArray, IntArray, I
         links = case.link_costs(k, linked, successor[linked])
         moves = np.concatenate([case.pull_out[k, first], links, case.pull_in[k, last]])
         np.add.at(faults[:, k], owner, moves == FORBIDDEN)
+        np.add.at(faults[:, k], block, ~case.serves[k])
         np.add.at(cost[:, k], owner, moves.clip(0))
     return faults, cost, block
 

@@ -24,7 +24,7 @@ class Layer:
 
     fleet_arc: the arc that counts the buses.
     arc_costs, trip_costs: for each step of the objective, what an arc or running a trip costs.
-    can_run: false for a trip whose locked link does not work from this depot.
+    can_run: false for a trip that is tied elsewhere, or whose locked link does not work from here.
     successors: the next trip after each of the trips run, from the flow on each arc.
     """
 
@@ -38,10 +38,11 @@ class Layer:
     successors: Callable[[IntArray, Mask], IntArray]
 
     def schedule(self, trips: Mask, most: int) -> IntArray:
-        """The best blocks for these trips with ``most`` buses or, failing that, with the fewest.
+        """The next trip after each of these, in the best blocks for them."""
+        return self.successors(self.flow(trips, most), trips)[trips]
 
-        Returns the next trip after each of them.
-        """
+    def flow(self, trips: Mask, most: int) -> IntArray:
+        """The best flow for these trips with ``most`` buses or, failing that, with the fewest."""
         network = self.network
         if not self.can_run[trips].all():
             raise NoFlowError
@@ -51,9 +52,7 @@ class Layer:
         fleet = (np.arange(network.arcs) == self.fleet_arc).astype(np.int64)
         free = Network(network.tail, network.head, network.lower, network.upper, fleet, supply)
         try:
-            values = solve_ranked(
-                replace(free, upper=np.where(fleet, most, free.upper)), self.arc_costs
-            )
+            limited = replace(free, upper=np.where(fleet, most, free.upper))
+            return solve_ranked(limited, self.arc_costs)
         except NoFlowError:
-            values = solve_ranked(free, [fleet, *self.arc_costs])
-        return self.successors(values, trips)[trips]
+            return solve_ranked(free, [fleet, *self.arc_costs])

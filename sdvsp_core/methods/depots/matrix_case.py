@@ -15,7 +15,8 @@ from .layer import Layer
 class MatrixCase(Case):
     def __init__(self, matrix: CostMatrix) -> None:
         unlocked = np.full(len(matrix), NO_TRIP)
-        super().__init__(matrix.pull_out, matrix.pull_in, matrix.limits, unlocked)
+        serves = np.ones(matrix.pull_out.shape, dtype=bool)
+        super().__init__(matrix.pull_out, matrix.pull_in, matrix.limits, unlocked, serves)
         self.matrix = matrix
 
     def legs(self, depot: int) -> tuple[IntArray, IntArray]:

@@ -15,21 +15,23 @@ from ...networks.network import NoFlowError
 from ...networks.time_space import time_space_network
 from ...networks.trip_network import NO_NODE
 from .. import solve
-from .case import Case, Plan, gap_sentence, least_allowed
+from .case import POOLED, Case, Plan, first_trips, gap_sentence, least_allowed
 from .layer import Layer
 
 
 class TimetableCase(Case):
+    timed = True
+
     def __init__(self, problem: Problem, solve_one: Callable[[Problem], Schedule]) -> None:
         self.problem, self.solve_one = problem, solve_one
         free = problem.without_fleet_limits()
         own = [free.at_depot(depot) for depot in range(len(problem.depots))]
         #: The problem as each depot sees it. POOLED indexes the last.
         self.views = [*own, _pooled(problem)]
-        times = np.array([(view.pull_out, view.pull_in) for view in own]).swapaxes(0, 1)
-        pull_out, pull_in = np.where(times < 0, FORBIDDEN, problem.deadhead_rate * times)
+        pull_out = np.array([np.where(x.pull_out < 0, FORBIDDEN, x.start_cost) for x in own])
+        pull_in = np.array([np.where(x.pull_in < 0, FORBIDDEN, x.end_cost) for x in own])
         limits = [depot.max_vehicles for depot in problem.depots]
-        super().__init__(pull_out, pull_in, limits, problem.locked_next)
+        super().__init__(pull_out, pull_in, limits, problem.locked_next, problem.depot_serves)
         # Such a cost is kept apart from the rest, or it would swamp them in floating point.
         self.fleet_first = problem.capital_cost >= problem.cost_ceiling
 
@@ -59,7 +61,7 @@ class TimetableCase(Case):
             fleet_arc=int(vehicles.argmax()),
             arc_costs=self.ranked(vehicles, np.where(vehicles, 0, network.cost), network.deadhead),
             trip_costs=self.ranked(locked * 0, locked * locks.cost, locked * locks.deadhead),
-            can_run=~locked | locks.possible,
+            can_run=(~locked | locks.possible) & self._serves(depot),
             successors=successors,
         )
 
@@ -67,11 +69,16 @@ class TimetableCase(Case):
         locked = np.flatnonzero(trips & (self.locked_next != NO_TRIP))
         if (self.link_costs(depot, locked, self.locked_next[locked]) == FORBIDDEN).any():
             raise NoFlowError
+        if not self._serves(depot)[trips].all():
+            raise NoFlowError
         try:
             schedule = self.solve_one(self.views[depot].take(trips))
         except InfeasibleError:
             raise NoFlowError from None
         return np.append(np.flatnonzero(trips), NO_TRIP)[schedule.successor]
+
+    def _serves(self, depot: int) -> Mask:
+        return self.serves.any(axis=0) if depot == POOLED else self.serves[depot]
 
     def relaxed_score(self) -> list[int]:
         return self._score(solve(self.views[-1]))
@@ -97,6 +104,14 @@ class TimetableCase(Case):
             gap = "The fleet is the least possible. " + gap_sentence("operating cost", value, least)
         return lower_bound / COST_UNIT, gap
 
+    def cost_bound(self, plan: Plan, bound: list[int], least_cost: int = 0) -> dict[str, float]:
+        fleet = len(first_trips(plan.successor))
+        if not self.fleet_first:
+            least_cost = bound[0] - self.problem.capital_cost * fleet
+        elif fleet == bound[0]:
+            least_cost = bound[1]
+        return {"operating_cost_lower_bound": max(0, least_cost) / COST_UNIT}
+
     def result(self, plan: Plan, **details: Any) -> Schedule:
         return Schedule(self.problem, plan.successor, trip_depot=plan.depot, **details)
 
@@ -108,4 +123,5 @@ def _pooled(problem: Problem) -> Problem:
         pull_in=least_allowed(problem.travel.pull_in),
         depots=(Depot("any depot"),),
     )
-    return Problem(problem.timetable, problem.rules, problem.deadheads, _travel=travel)
+    rules = replace(problem.rules, route_depots={}, type_depots={})
+    return Problem(problem.timetable, rules, problem.deadheads, _travel=travel)
