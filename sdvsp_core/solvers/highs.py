@@ -1,4 +1,4 @@
-"""Running HiGHS, from PuLP 3 or 4 or from arrays, with progress and a clean stop on an interrupt."""
+"""Running HiGHS, from PuLP 3 or 4 or from arrays, with progress and a stop on an interrupt."""
 
 import threading
 import time

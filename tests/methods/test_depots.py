@@ -17,11 +17,11 @@ from sdvsp_core import (
     solve,
 )
 from sdvsp_core.io.inp import read_inp
-from sdvsp_core.methods.depots import solve_depots
+from sdvsp_core.methods.depots import exact, solve_depots
 from sdvsp_core.methods.depots.heuristics import NotFoundError
 from sdvsp_core.model.cost_matrix import CostMatrix, MatrixSchedule
 from tests.brute_force import brute_force
-from tests.cases import random_problem, timetable
+from tests.cases import operator_problem, random_problem, timetable
 
 HEURISTICS = ["cluster-first", "schedule-first"]
 METHODS = ["exact", *HEURISTICS]
@@ -56,18 +56,18 @@ def test_exact_agrees_with_brute_force_and_heuristics_seldom_give_up(scheduler_r
                     solve(problem, depot_method=method)
             continue
         solvable += 1
-        exact = solve(problem)
-        assert figures(exact) == pytest.approx(best), seed
-        assert exact.optimal
-        assert not exact.notes
-        assert exact.lower_bound == exact.objective
+        found = solve(problem)
+        assert figures(found) == pytest.approx(best), seed
+        assert found.optimal
+        assert not found.notes
+        assert found.lower_bound == found.objective
         for method in HEURISTICS:
             try:
                 schedule = solve(problem, depot_method=method)
             except NotFoundError:
                 gave_up += 1
                 continue
-            assert schedule.objective >= exact.objective
+            assert schedule.objective >= found.objective
             assert not schedule.optimal
     assert solvable > 80
     assert gave_up <= 4
@@ -201,3 +201,76 @@ def test_published_optima(shared_data, name):
     assert (result.operating_cost, result.optimal) == (optimum, True)
     assert optimum <= solve_depots(matrix, "schedule-first").operating_cost < 1.02 * optimum
     assert optimum <= solve_depots(matrix, "cluster-first").operating_cost < 1.3 * optimum
+
+
+def tied_problem(seed):
+    """An operator's rules, tight fleet limits and, half the time, a route tied to one depot."""
+    problem = operator_problem(seed, 6, depots=2 + seed % 2)
+    ties = {problem.timetable.routes[0]: [problem.depots[seed % 2].name]}
+    return problem.with_rules(route_depots=ties) if seed % 4 < 2 else problem
+
+
+@pytest.mark.parametrize("small", [0, exact.SMALL], ids=["by Lagrange", "by branching"])
+def test_every_stage_agrees_with_brute_force_under_ties_and_tight_limits(monkeypatch, small):
+    monkeypatch.setattr(exact, "SMALL", small)
+    solvable = 0
+    for seed in range(80):
+        problem = tied_problem(seed)
+        if (best := brute_force(problem)) is None:
+            with pytest.raises(InfeasibleError):
+                solve(problem)
+            continue
+        solvable += 1
+        schedule = solve(problem)
+        assert (figures(schedule), schedule.optimal) == (pytest.approx(best), True), seed
+        assert schedule.operating_cost_lower_bound == pytest.approx(best[1]), seed
+    assert solvable > 50
+
+
+def test_at_any_time_limit_it_beats_each_heuristic_and_each_depot_alone():
+    problem = town(200, None, None)
+    rivals = [solve(problem, depot_method=method) for method in HEURISTICS]
+    rivals += [solve(problem.at_depot(depot)) for depot in (0, 1)]
+    hurried = solve(problem, time_limit=0)
+    assert figures(hurried)[:2] <= min(figures(rival)[:2] for rival in rivals)
+    assert 0 < hurried.to_dict()["operating_cost_lower_bound"] < hurried.operating_cost
+
+
+def test_an_interrupt_keeps_the_best_so_far_and_progress_gives_the_gap():
+    messages = []
+
+    def listen(message):
+        if message.startswith("The best so far"):
+            messages.append(message)
+        if len(messages) == 30:
+            raise KeyboardInterrupt
+
+    schedule = solve(town(300, None, None), progress=listen)
+    assert not schedule.optimal
+    assert schedule.notes[0].startswith("The search was stopped")
+    assert "a gap of" in messages[-1]
+    assert "HiGHS" not in "".join(messages)
+
+
+def test_a_large_problem_is_improved_by_crossing_alone(monkeypatch):
+    problem = town(240, None, None)
+    best = solve(problem)
+    monkeypatch.setattr(exact, "MAX_DIVE", 200)
+    found, first = solve(problem), solve(problem, time_limit=0)
+    assert found.operating_cost_lower_bound < best.operating_cost <= found.operating_cost
+    assert found.operating_cost < first.operating_cost
+
+
+def test_a_proved_cost_is_not_also_said_to_lack_a_proof(monkeypatch):
+    branch = exact.Search.branch
+
+    def no_time_for_ties(search):
+        branch(search)
+        search.bound[2] = 0
+
+    monkeypatch.setattr(exact.Search, "branch", no_time_for_ties)
+    schedule = solve(town(60, None, None))
+    assert schedule.optimal
+    assert schedule.notes == [
+        "Among schedules of this fleet and cost, one may drive empty a little less."
+    ]

@@ -95,7 +95,7 @@ class Commodities:
         """Each trip's depot: solve the relaxation, settle the jobs that are nearly sure, repeat."""
         columns = np.flatnonzero(core & (self.upper > 0))
         matrix, sides = self.matrix(columns)
-        scaled = cost[columns] / max(1, np.median(cost[columns]))
+        scaled = cost[columns] / np.median(np.append(cost[columns], 1)).clip(1)
         highs = load(matrix, scaled, self.upper[columns], (sides, sides), solver="ipm")
         share, settled = None, np.zeros(0, dtype=np.int32)
         while True:

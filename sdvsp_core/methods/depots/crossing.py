@@ -15,8 +15,11 @@ from .case import Case, Plan, last_trips
 GROUP = 450
 
 
-def cross(case: Case, plan: Plan, cut: int, rng: np.random.Generator) -> Plan:
-    """The best plan that differs from this one only in its depots, and in links across the cut."""
+def cross(case: Case, plan: Plan, cut: int, rng: np.random.Generator, heat: float = 0) -> Plan:
+    """The best plan that differs from this one only in its depots, and in links across the cut.
+
+    ``heat`` blurs the costs by about that much, so that the search can leave a local optimum.
+    """
     report("Crossing blocks")
     successor, trips = plan.successor.copy(), np.arange(case.trips)
     last, block = np.unique(last_trips(successor), return_inverse=True)
@@ -40,6 +43,7 @@ def cross(case: Case, plan: Plan, cut: int, rng: np.random.Generator) -> Plan:
     for group in np.array_split(rng.permutation(buses), -(-buses // GROUP)):
         cost = np.array([_joints(case, k, before[group], after[group]) for k in range(case.depots)])
         cost += halves[:, group, None] + halves[:, None, buses + group]
+        cost += heat * np.log(rng.standard_exponential(cost.shape[1:]))
         rows, columns = linear_sum_assignment(cost.min(axis=0))
         moved = home.copy()
         moved[group] = cost[:, rows, columns].argmin(axis=0)

@@ -26,8 +26,10 @@ from .lagrange import Lagrange
 SMALL = 3_000
 #: Branch and bound gets nowhere on more columns than this, unless there is no schedule yet.
 MAX_BRANCHING = 60_000
-#: With more trips than this, Lagrange's steps are too slow to lead to a dive.
+#: With more trips than this, Lagrange's steps are so slow that crossing makes better use of time.
 MAX_DIVE = 8_000
+#: Annealing starts with costs blurred by this share of a trip's, and cools for at most so long.
+HEAT, COOLING_SECONDS = 0.04, 600
 
 
 class Search:
@@ -52,7 +54,9 @@ class Search:
         try:
             with rewording(self.status):
                 self.begin()
-                for stage in self.improve, self.relax, self.branch:
+                large = self.plan and self.case.timed and self.case.trips > MAX_DIVE
+                later = [self.anneal] if large else [self.relax, self.branch]
+                for stage in self.improve, *later:
                     if self.score != self.bound and self.seconds > 0:
                         stage()
             if self.seconds <= 0:
@@ -114,26 +118,38 @@ class Search:
                 self.settle(np.full(self.case.trips, depot))
 
     def improve(self) -> None:
-        """Cross the blocks all through the day and schedule each depot again, while that pays."""
-        case, patient = self.case, self.case.trips > MAX_DIVE
+        """Cross blocks and schedule each depot again, while that closes much of the gap."""
         while self.plan and self.seconds > 0:
-            plan, before = self.plan, self.score
-            cuts = (np.arange(10) + self.rng.random(10)) * case.trips / 10
-            for cut in self.rng.permutation(cuts.astype(int)) if case.timed else ():
-                if self.seconds > 0:
-                    plan = cross(case, plan, cut, self.rng)
-            self.consider(plan)
+            before = self.score
+            plan = self.crossed(self.plan, 0)
             if self.seconds > 0:
                 self.settle(plan.depot)
             gain, left = (a[self.step] - self.score[self.step] for a in (before, self.bound))
-            if self.score[: self.step] == before[: self.step] and (
-                gain <= abs(left) * (0.0005 if patient else 0.05)
-            ):
+            if self.score[: self.step] == before[: self.step] and gain <= abs(left) / 20:
                 return
+
+    def anneal(self) -> None:
+        """Cross blocks at blurred costs, and cool as the time runs out."""
+        before: list[int] = []
+        while (plan := self.plan) and self.seconds > 0 and self.score != before:
+            before, length = self.score, 0.97 * min(self.seconds, COOLING_SECONDS)
+            cold, hot = time.monotonic() + length, HEAT * self.bound[self.step] / self.case.trips
+            while (left := cold - time.monotonic()) > 0:
+                plan = self.crossed(plan, hot * max(0, left / length - 0.05))
+            self.improve()
+
+    def crossed(self, plan: Plan, heat: float) -> Plan:
+        """The plan after crossing it at ten moments spread over the day."""
+        cuts = (np.arange(10) + self.rng.random(10)) * self.case.trips / 10
+        for cut in self.rng.permutation(cuts.astype(int)):
+            if self.case.timed and self.seconds > 0:
+                plan = cross(self.case, plan, cut, self.rng, heat)
+        self.consider(plan)
+        return plan
 
     def relax(self) -> None:
         """Raise Lagrange's bound, and dive each time that it has had twice as many steps."""
-        if self.case.trips > MAX_DIVE or len(self.model.upper) < SMALL:
+        if len(self.model.upper) < SMALL:
             return
         model, step = self.model, self.step
         if step:  # dear enough that a bus is seldom bought to save on the running
@@ -169,7 +185,12 @@ class Search:
         cost[model.fleets] *= 1 + 9 * self.step
         self.settle(model.dive(cost, core, self.deadline))
         self.improve()
-        if self.plan and lagrange.steps > 150 and self.seconds > 0:
+        if (
+            self.plan
+            and lagrange.steps > 150
+            and core.sum() < MAX_BRANCHING / 3
+            and self.seconds > 0
+        ):
             core |= model.columns_of(self.plan.depot)
             core &= lagrange.useful(int(self.target(lagrange)))
             spent = self.time_limit - self.seconds
@@ -190,8 +211,6 @@ class Search:
 
     def branch(self) -> None:
         """Solve the model for the first step in which the score and the bound differ, and so on."""
-        if self.plan and self.case.trips > MAX_DIVE:
-            return
         for step, priced in product(range(len(self.bound)), (True, False)):
             if self.score[: step + 1] == self.bound[: step + 1]:
                 continue
