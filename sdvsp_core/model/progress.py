@@ -38,8 +38,8 @@ def reporting(progress: Listener | bool = True) -> Iterator[None]:
 @contextmanager
 def rewording(reword: Callable[[str], str]) -> Iterator[None]:
     """Pass every report through a function, so that a search speaks for its solvers."""
-    listener = _listener.get()
-    with reporting(lambda message: listener(reword(message)) if listener else None):
+    listener = _listener.get() or (lambda _: None)
+    with reporting(lambda message: listener(reword(message))):
         yield
 
 

@@ -256,6 +256,7 @@ def test_a_large_problem_is_improved_by_crossing_alone(monkeypatch):
     problem = town(240, None, None)
     best = solve(problem)
     monkeypatch.setattr(exact, "MAX_DIVE", 200)
+    monkeypatch.setattr(exact, "COOLING_SECONDS", 0.5)
     found, first = solve(problem), solve(problem, time_limit=0)
     assert found.operating_cost_lower_bound < best.operating_cost <= found.operating_cost
     assert found.operating_cost < first.operating_cost

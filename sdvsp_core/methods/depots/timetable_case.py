@@ -27,7 +27,7 @@ class TimetableCase(Case):
         free = problem.without_fleet_limits()
         own = [free.at_depot(depot) for depot in range(len(problem.depots))]
         #: The problem as each depot sees it. POOLED indexes the last.
-        self.views = [*own, _pooled(problem)]
+        self.views = [*own, pooled(problem)]
         pull_out = np.array([np.where(x.pull_out < 0, FORBIDDEN, x.start_cost) for x in own])
         pull_in = np.array([np.where(x.pull_in < 0, FORBIDDEN, x.end_cost) for x in own])
         limits = [depot.max_vehicles for depot in problem.depots]
@@ -116,12 +116,13 @@ class TimetableCase(Case):
         return Schedule(self.problem, plan.successor, trip_depot=plan.depot, **details)
 
 
-def _pooled(problem: Problem) -> Problem:
+def pooled(problem: Problem, fleet: int | None = None) -> Problem:
+    """The problem with one depot of this size, each leg as short as from the nearest."""
     travel = replace(
         problem.travel,
         pull_out=least_allowed(problem.travel.pull_out),
         pull_in=least_allowed(problem.travel.pull_in),
-        depots=(Depot("any depot"),),
+        depots=(Depot("any depot", max_vehicles=fleet),),
     )
     rules = replace(problem.rules, route_depots={}, type_depots={})
     return Problem(problem.timetable, rules, problem.deadheads, _travel=travel)

@@ -1,0 +1,194 @@
+"""The search for blocks that keep their limits, from a flow optimum that does not.
+
+Where the legal blocks are few they are all listed, and HiGHS proves the best choice. Otherwise
+sweeps bring the fleet down while column generation brings its bound up. Their effort is counted
+in steps and not in seconds, so the result is the same on any machine that has time to finish.
+"""
+
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from ...model.errors import InfeasibleError, ReplayError, TooLargeError
+from ...model.problem import Problem
+from ...model.progress import rewording
+from ...model.schedule import Schedule
+from ...model.units import buses, number
+from .gauges import Gauges
+from .generation import Generation
+from .labels import Block, Labels
+from .master import as_blocks, as_plan, choose
+from .sweeper import Plan, Prices, Sweeper
+
+#: The most labels with which every block is listed, and the most blocks that HiGHS chooses from.
+MAX_LISTED = 150_000
+#: Labelling looks at every pair of trips, so beyond this many the flow's fleet is the only bound.
+MAX_LABELLED = 6_000
+#: For each round, the sweeps without progress after which a fleet is given up.
+PATIENCE = 10, 40, 160, 640, 2_560
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class Search:
+    """``best`` is the best legal schedule so far, and ``least`` the fewest buses that one needs."""
+
+    def __init__(self, problem: Problem, flow: Schedule, least: int, time_limit: float) -> None:
+        self.problem, self.least, self.time_limit = problem, least, time_limit
+        self.deadline = time.monotonic() + time_limit
+        self.depots = [Gauges(problem, depot) for depot in range(len(problem.depots))]
+        self.labels = [Labels(gauges, depot) for depot, gauges in enumerate(self.depots)]
+        self.generation, self.rng = Generation(self.labels), np.random.default_rng(0)
+        self.best: Schedule | None = None
+        self.proved, self.ending = False, ""
+        limits = [depot.max_vehicles for depot in problem.depots]
+        self.room = min(len(problem), sum(len(problem) if n is None else n for n in limits))
+        #: For some fleets, the blocks that came nearest to being legal.
+        self.tried = {flow.vehicles: plan_of(flow)}
+
+    def run(self) -> Schedule:
+        try:
+            with rewording(self.status):
+                self.search()
+        except _OutOfTimeError:
+            self.ending = f"The search reached its time limit of {number(self.time_limit)} s."
+        except KeyboardInterrupt:
+            if not self.best:
+                raise
+            self.ending = "The search was stopped."
+        if not self.best:
+            raise TooLargeError(
+                f"No schedule within the limits was found, though one may exist. {self.ending} "
+                "Ease a limit on blocks or on a depot's fleet, or allow more time."
+            )
+        return self.best
+
+    def status(self, doing: str) -> str:
+        # The first schedule is worth a few seconds, whatever the limit.
+        if time.monotonic() > self.deadline + (0 if self.best else 30):
+            raise _OutOfTimeError
+        if not self.best:
+            return f"{doing}, for a first schedule within the limits"
+        return (
+            f"The best so far has {buses(self.best.vehicles)}; at least {self.least:,} are needed"
+        )
+
+    def search(self) -> None:
+        self.grow()
+        if self.list_all():
+            return
+        self.polish(3)
+        labelled = len(self.problem) <= MAX_LABELLED
+        if labelled and self.gap:
+            self.generation.begin()
+        for patience in PATIENCE:
+            self.least = max(self.least, self.generation.buses)
+            if self.gap <= (patience > 200):
+                break
+            self.shrink(patience)
+            if labelled:
+                self.generate(patience // 8)
+        self.polish(100)
+        if self.problem.vehicle_cost is not None:
+            self.polish(100, spare=max(1, self.least // 10))
+
+    @property
+    def gap(self) -> int:
+        return (self.best.vehicles if self.best else self.room + 1) - self.least
+
+    def consider(self, plan: Plan) -> bool:
+        """Keep the plan if it is legal and the best yet."""
+        with suppress(ReplayError):
+            successor, via_depot, depot = (array.copy() for array in plan)
+            found = Schedule(self.problem, successor, trip_depot=depot, via_depot=via_depot)
+            self.generation.blocks |= dict.fromkeys(as_blocks(plan))
+            if not self.best or _rank(found) < _rank(self.best):
+                self.best = found
+                return True
+        return False
+
+    def attempt(self, fleet: int, patience: int) -> float:
+        """Sweep until the blocks of this many buses are legal. Returns by how much they overrun."""
+        start = self.tried[max([n for n in self.tried if n <= fleet], default=min(self.tried))]
+        sweeper = Sweeper(self.depots, start, max(fleet, len(start.first_trips)), self.rng)
+        least, idle = np.inf, 0
+        while idle < patience and not sweeper.legal:
+            # Shaking by turns hard and softly leaves a local optimum, and then settles.
+            noise = 0.02 * 0.5 ** (idle % 8) if patience > 8 else 0.002
+            sweeper.sweep(Prices(wear=1, noise=noise))
+            idle += 1
+            if (overrun := sweeper.overrun.sum()) < 0.97 * least:
+                least, idle, self.tried[fleet] = overrun, 0, Plan(*map(np.copy, sweeper.plan))
+        if sweeper.legal:
+            self.consider(sweeper.plan)
+        return 0 if sweeper.legal else least
+
+    def grow(self) -> None:
+        """Add buses until the blocks are legal."""
+        fleet = min(self.tried)
+        while (overrun := self.attempt(fleet, 2)) and fleet < self.room:
+            fleet = min(self.room, fleet + int(max(1, min(overrun, fleet / 4), fleet / 100)))
+
+    def shrink(self, patience: int) -> None:
+        """Take buses away for as long as the blocks can be made legal again."""
+        fleet = self.least + self.gap
+        while fleet > self.least and not self.attempt(fleet - 1, patience):
+            fleet = min(fleet - 1, self.least + self.gap)
+            self.polish(3)
+
+    def generate(self, steps: int) -> None:
+        for _ in range(steps):
+            if self.gap and not self.generation.finished:
+                self.generation.step()
+        if self.gap:
+            self.generation.prove()
+        self.least = max(self.least, self.generation.buses)
+
+    def polish(self, sweeps: int, spare: int = 0) -> None:
+        """Lower the cost, at a price so small that no overrun is ever worth it."""
+        if not self.best:
+            return
+        fleet, idle = min(self.room, self.best.vehicles + spare), 0
+        sweeper = Sweeper(self.depots, plan_of(self.best), fleet, self.rng)
+        price = 1e-6 / (1 + self.best.totals.cost / self.best.vehicles)
+        bus = price * (self.problem.vehicle_cost or 0)
+        for _ in range(sweeps):
+            sweeper.sweep(Prices(cost=price, bus=bus, noise=1e-12))
+            if (idle := 0 if self.consider(sweeper.plan) else idle + 1) == 5:
+                return
+
+    def list_all(self) -> bool:
+        """Choose among all the legal blocks, if they are few enough."""
+        blocks: list[Block] = []
+        for labels in self.labels:
+            if (own := labels.every_block(MAX_LISTED - len(blocks))) is None:
+                return False
+            blocks += own
+        proofs = []
+        for chosen, proved in choose(self.depots, blocks):
+            if chosen is None:
+                raise InfeasibleError(
+                    "No schedule keeps every bus within its limits. Ease a limit on blocks or on "
+                    "a depot's fleet, or allow more pull-outs and pull-ins."
+                )
+            self.consider(as_plan(chosen, len(self.problem)))
+            proofs.append(proved)
+            if self.problem.vehicle_cost is None and proofs[0]:
+                self.least = len(chosen)
+            self.proved = len(proofs) > 1 and all(proofs[:2])
+        return True
+
+
+def plan_of(schedule: Schedule) -> Plan:
+    runs, trips = schedule.runs, schedule.trips
+    plan = Plan(schedule.successor.copy(), np.zeros(trips, bool), np.zeros(trips, np.int64))
+    plan.via_depot[runs.trip[:-1]], plan.depot[runs.trip] = runs.from_depot[1:], runs.depot
+    return plan
+
+
+def _rank(schedule: Schedule) -> tuple[int, ...]:
+    total = schedule.problem.capital_cost * schedule.vehicles + schedule.totals.cost
+    return total, schedule.vehicles, schedule.totals.deadhead
