@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import InfeasibleError, InputError, ReplayError
+from ...model.errors import InfeasibleError, InputError, ReplayError, TooLargeError
 from ...model.problem import Problem
 from ...model.schedule import Schedule
 from ...model.units import checked, count, listing, number
 from .. import solve
+from ..depots.timetable_case import pooled
 from .gauges import SLACK, Gauges
 
 __all__ = ["solve_limited"]
@@ -29,20 +30,22 @@ def solve_limited(
     others += [f"the depot method {depot_method}"] * (depot_method not in (None, "exact"))
     if others or options:
         raise InputError(
-            f"A range or a limit on a block's length cannot be kept by {listing([*others, *options])}"
-            ". Leave that out to use the default method, or leave the limit out."
+            "A range or a limit on a block's length cannot be kept with "
+            f"{listing([*others, *options])}. Leave that out, or leave the limit out."
         )
     free = without_limits(problem)
-    # With several depots, the long search is worth its time only if the limits may not bind.
-    for seconds in (0, limit / 2) if len(problem.depots) > 1 else (None,):
-        flow = solve(free, **({} if seconds is None else {"time_limit": seconds}))
-        least, legal = _least_fleet(flow), None
-        with suppress(ReplayError):
-            legal = replace(flow, problem=problem, vehicles_lower_bound=least)
-        if not legal:
-            break
-    if legal:
-        return legal
+    if len(problem.depots) == 1:
+        flow = solve(free)
+    else:
+        # The long search for depots is worth its time only if the limits may not bind.
+        flow = None
+        with suppress(TooLargeError):
+            flow = solve(free, time_limit=0)
+        if not flow or (_keeps_limits(problem, flow) and (flow.notes or not flow.optimal)):
+            flow = solve(free, time_limit=limit / 2)
+    least = _least_fleet(flow)
+    if legal := _keeps_limits(problem, flow):
+        return replace(legal, vehicles_lower_bound=least)
 
     from .search import Search  # SciPy and HiGHS take longer to load than most flows to solve
 
@@ -67,6 +70,12 @@ def solve_limited(
     )
 
 
+def _keeps_limits(problem: Problem, flow: Schedule) -> Schedule | None:
+    with suppress(ReplayError):
+        return replace(flow, problem=problem)
+    return None
+
+
 def without_limits(problem: Problem) -> Problem:
     limits = dict.fromkeys(["range_km", "max_block_hours", "max_piece_hours"])
     return problem.with_rules(type_ranges={}, chargers={}, depot_charge_kmh=0, **limits)
@@ -77,18 +86,12 @@ def _least_fleet(flow: Schedule) -> int:
     problem = flow.problem
     if problem.vehicle_cost is None and flow.optimal:
         return flow.vehicles
-    return solve(_pooled(problem).with_rules(vehicle_cost=None)).vehicles
+    return solve(pooled(problem).with_rules(vehicle_cost=None)).vehicles
 
 
 def _least_cost(free: Problem, fleet: int) -> float:
     """The least operating cost of so many buses or fewer, with no limit on blocks."""
-    return solve(_pooled(free, fleet).with_rules(vehicle_cost=0)).operating_cost
-
-
-def _pooled(problem: Problem, fleet: int | None = None) -> Problem:
-    from ..depots.timetable_case import pooled
-
-    return pooled(problem, fleet)
+    return solve(pooled(free, fleet).with_rules(vehicle_cost=0)).operating_cost
 
 
 def _check_each_trip(problem: Problem) -> None:

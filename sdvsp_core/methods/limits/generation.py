@@ -118,9 +118,6 @@ class Generation:
         if scaled.sum() > before:
             self.centre = scaled
         self.finished = len(self.blocks) == known and worth.sum() < before + 1e-3
-        print(
-            f"cg {worth.sum():.2f} {self.centre.sum():.2f} {self.bound:.2f} {self.box} {len(self.blocks)}"
-        )
 
 
 def _whole(bound: float) -> int:

@@ -141,7 +141,7 @@ class Labels:
         return self.value[ends].max(initial=1), [*map(self.block, ends[np.sort(firsts)])]
 
     def _onward(self, worth: FloatArray, price: float) -> tuple[float, float, FloatArray]:
-        """With the first gauge at this price: the best block, and the best way on from each trip."""
+        """With the first gauge at this price: the best block, and the best way on from a trip."""
         gauges = self.gauges
         onward = np.where(gauges.can_end, price * (1 + SLACK - gauges.pull_in[0]), -np.inf)
         for j in reversed(range(self.trips)):

@@ -3,13 +3,20 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from highspy import Highs
 from scipy import sparse
 
-from ...model.units import NO_TRIP
+from ...model.progress import report
+from ...model.units import NO_TRIP, IntArray
 from ...solvers.highs import Status, has_solution, load, run
 from .gauges import Gauges
 from .labels import Block
 from .sweeper import Plan
+
+#: A dive first chooses among this many blocks, those that the relaxation favours.
+SHORT_LIST = 6_000
+#: It leaves this many trips to branch and bound.
+FEW_TRIPS = 200
 
 
 def cover(blocks: Sequence[Block], trips: int) -> sparse.csc_array:
@@ -39,13 +46,13 @@ def as_blocks(plan: Plan) -> Iterator[Block]:
 
 def choose(
     depots: Sequence[Gauges], blocks: Sequence[Block]
-) -> Iterator[tuple[list[Block] | None, bool]]:
-    """The best of these blocks by each step of the objective in turn, and whether it is proved.
+) -> Iterator[tuple[int, list[Block] | None, bool]]:
+    """Ever better choices of these blocks: the step of the objective, and whether it is proved.
 
     None means that no choice runs every trip once.
     """
     if not blocks:
-        yield None, True
+        yield 0, None, True
         return
     problem, trips = depots[0].problem, len(depots[0].serves)
     matrix, home = cover(blocks, trips), np.array([block.depot for block in blocks])
@@ -64,14 +71,57 @@ def choose(
             matrix = sparse.vstack([matrix, sparse.csc_array([1.0 * (home == depot)])])
             lower, upper = [*lower, 0], [*upper, most]
     buses, capital = np.ones_like(cost), problem.vehicle_cost
-    for step in [buses, cost, deadhead] if capital is None else [capital + cost, buses, deadhead]:
-        step = step // max(1, np.gcd.reduce(step))
-        highs = load(matrix, step, 1, (lower, upper), True, mip_rel_gap=0.0, presolve="off")
-        status = run(highs)
-        if not has_solution(highs):
-            yield None, True
+    steps = [buses, cost, deadhead] if capital is None else [capital + cost, buses, deadhead]
+    for rank, step in enumerate(steps):
+        if rank == 2 and not step.any():
             return
-        chosen = np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)
-        yield [blocks[k] for k in chosen], status == Status.kOptimal
+        step = step // max(1, np.gcd.reduce(step))
+        for chosen, proved in _minimise(matrix.tocsc(), step, (lower, upper), trips):
+            yield rank, None if chosen is None else [blocks[k] for k in chosen], proved
+        if chosen is None:
+            return
         matrix = sparse.vstack([matrix, sparse.csc_array([1.0 * step])])
         lower, upper = [*lower, -np.inf], [*upper, step[chosen].sum()]
+
+
+def _minimise(
+    matrix: sparse.csc_array, cost: IntArray, rows: tuple[list[float], list[float]], trips: int
+) -> Iterator[tuple[IntArray | None, bool]]:
+    """The columns of better and better solutions. The last is proved, or None if there is none."""
+    columns, options = np.arange(len(cost)), {"presolve": "off", "mip_rel_gap": 0.0}
+
+    def best_of(columns: IntArray) -> IntArray | None:
+        run(highs := load(matrix[:, columns], cost[columns], 1, rows, True, **options))
+        return (
+            columns[np.array(highs.getSolution().col_value) > 0.5] if has_solution(highs) else None
+        )
+
+    if len(cost) > SHORT_LIST:
+        relaxed = load(matrix, cost, np.inf, rows, solver="ipm", run_crossover="off", **options)
+        if run(relaxed) == Status.kOptimal:
+            least, solution = relaxed.getObjectiveValue() * (1 - 1e-7), relaxed.getSolution()
+            reduced = np.array(solution.col_dual)
+            short = np.argsort(reduced - solution.col_value, kind="stable")[:SHORT_LIST]
+            taken = short[_dive(load(matrix[:, short], cost[short], np.inf, rows), trips)]
+            covered = (matrix[:, taken].sum(axis=1) > 0) & (np.arange(len(rows[0])) < trips)
+            rest = np.flatnonzero(covered @ matrix == 0)
+            if (chosen := best_of(np.append(taken, rest))) is not None:
+                yield chosen, (gap := cost[chosen].sum() - least) < 1
+                if gap < 1:
+                    return
+                # No better solution holds a block whose reduced cost is more than the gap.
+                columns = np.union1d(chosen, np.flatnonzero(reduced <= gap))
+    yield best_of(columns), True
+
+
+def _dive(highs: Highs, trips: int) -> list[int]:
+    """Take the block that the relaxation uses most, and again, until few trips are left."""
+    taken: list[int] = []
+    while run(highs) == Status.kOptimal and trips > FEW_TRIPS:
+        share = np.array(highs.getSolution().col_value)
+        share[taken] = 0
+        taken.append(int(share.argmax()))
+        highs.changeColBounds(taken[-1], 1, 1)
+        trips -= len(highs.getColEntries(taken[-1])[1])
+        report("Choosing blocks")
+    return taken if trips <= FEW_TRIPS else taken[: len(taken) // 2]

@@ -43,7 +43,7 @@ class Search:
         self.labels = [Labels(gauges, depot) for depot, gauges in enumerate(self.depots)]
         self.generation, self.rng = Generation(self.labels), np.random.default_rng(0)
         self.best: Schedule | None = None
-        self.proved, self.ending = False, ""
+        self.proved, self.ending, self.sweeps = False, "", 0
         limits = [depot.max_vehicles for depot in problem.depots]
         self.room = min(len(problem), sum(len(problem) if n is None else n for n in limits))
         #: For some fleets, the blocks that came nearest to being legal.
@@ -77,8 +77,12 @@ class Search:
         )
 
     def search(self) -> None:
-        self.grow()
-        if self.list_all():
+        blocks = self.list_all()
+        if blocks is None or len(blocks) > 5_000:  # HiGHS may be slow to find its first schedule
+            self.grow()
+            self.shrink(1)
+        if blocks is not None:
+            self.choose_among(blocks)
             return
         self.polish(3)
         labelled = len(self.problem) <= MAX_LABELLED
@@ -90,7 +94,7 @@ class Search:
                 break
             self.shrink(patience)
             if labelled:
-                self.generate(patience // 8)
+                self.generate(patience // 8 * (1 + 100 // len(self.problem)))
         self.polish(100)
         if self.problem.vehicle_cost is not None:
             self.polish(100, spare=max(1, self.least // 10))
@@ -116,11 +120,14 @@ class Search:
         sweeper = Sweeper(self.depots, start, max(fleet, len(start.first_trips)), self.rng)
         least, idle = np.inf, 0
         while idle < patience and not sweeper.legal:
-            # Shaking by turns hard and softly leaves a local optimum, and then settles.
-            noise = 0.02 * 0.5 ** (idle % 8) if patience > 8 else 0.002
-            sweeper.sweep(Prices(wear=1, noise=noise))
+            # Shaking by turns hard and softly leaves a local optimum, and then settles. A price on
+            # a bus frees those that do little, for the time of day that needs them most.
+            self.sweeps += 1
+            shake = 0.5 ** (self.sweeps % 8)
+            wear = 0.3 if self.sweeps % 24 >= 16 else 1
+            sweeper.sweep(Prices(wear, bus=wear * shake / 2, noise=0.02 * shake))
             idle += 1
-            if (overrun := sweeper.overrun.sum()) < 0.97 * least:
+            if (overrun := sweeper.overrun.sum()) < (0.97 if self.best else 0.7) * least:
                 least, idle, self.tried[fleet] = overrun, 0, Plan(*map(np.copy, sweeper.plan))
         if sweeper.legal:
             self.consider(sweeper.plan)
@@ -129,15 +136,21 @@ class Search:
     def grow(self) -> None:
         """Add buses until the blocks are legal."""
         fleet = min(self.tried)
-        while (overrun := self.attempt(fleet, 2)) and fleet < self.room:
-            fleet = min(self.room, fleet + int(max(1, min(overrun, fleet / 4), fleet / 100)))
+        stride = 1 + fleet // 30
+        while (overrun := self.attempt(fleet, 1)) and fleet < self.room:
+            fleet = min(self.room, fleet + int(max(stride, min(overrun, fleet / 2))))
+            stride *= 2
 
     def shrink(self, patience: int) -> None:
         """Take buses away for as long as the blocks can be made legal again."""
-        fleet = self.least + self.gap
-        while fleet > self.least and not self.attempt(fleet - 1, patience):
-            fleet = min(fleet - 1, self.least + self.gap)
-            self.polish(3)
+        stride = 1 + self.gap // 8
+        while stride and self.gap > 0:
+            before = self.gap
+            self.attempt(self.least + max(0, before - stride), patience)
+            if self.gap < before:
+                self.polish(3)
+            else:
+                stride //= 2
 
     def generate(self, steps: int) -> None:
         for _ in range(steps):
@@ -160,26 +173,26 @@ class Search:
             if (idle := 0 if self.consider(sweeper.plan) else idle + 1) == 5:
                 return
 
-    def list_all(self) -> bool:
-        """Choose among all the legal blocks, if they are few enough."""
+    def list_all(self) -> list[Block] | None:
+        """All the legal blocks, if they are few enough."""
         blocks: list[Block] = []
         for labels in self.labels:
             if (own := labels.every_block(MAX_LISTED - len(blocks))) is None:
-                return False
+                return None
             blocks += own
-        proofs = []
-        for chosen, proved in choose(self.depots, blocks):
+        return blocks
+
+    def choose_among(self, blocks: list[Block]) -> None:
+        for step, chosen, proved in choose(self.depots, blocks):
             if chosen is None:
                 raise InfeasibleError(
                     "No schedule keeps every bus within its limits. Ease a limit on blocks or on "
                     "a depot's fleet, or allow more pull-outs and pull-ins."
                 )
             self.consider(as_plan(chosen, len(self.problem)))
-            proofs.append(proved)
-            if self.problem.vehicle_cost is None and proofs[0]:
+            if self.problem.vehicle_cost is None and step == 0 and proved:
                 self.least = len(chosen)
-            self.proved = len(proofs) > 1 and all(proofs[:2])
-        return True
+            self.proved = self.proved or (step == 1 and proved)
 
 
 def plan_of(schedule: Schedule) -> Plan:
