@@ -1,9 +1,11 @@
 """Laying out the notebooks and data in a folder, and opening it in JupyterLab."""
 
+import json
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from itertools import count
 from pathlib import Path
 
 from .model.errors import InputError
@@ -38,6 +40,33 @@ def lay_out(folder: Path) -> tuple[list[Path], list[Path]]:
                 f"Cannot write {target}: {error.strerror}. Choose another folder."
             ) from None
     return copied, kept
+
+
+def outdated(folder: Path, kept: Sequence[Path]) -> list[Path]:
+    """Those of these notebooks that the user copied from an earlier release."""
+    return [
+        name
+        for name in kept
+        if (own := _release(folder / name)) and own < (_release(shipped_files() / name) or own)
+    ]
+
+
+def _release(notebook: Path) -> tuple[int, ...] | None:
+    """The release in which a notebook last changed. Those of the first do not say."""
+    try:
+        metadata = json.loads(notebook.read_bytes())["metadata"]
+        return tuple(map(int, metadata.get("sdvsp_release", "0.1.0").split(".")))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+
+
+def set_aside(notebook: Path) -> Path:
+    """Rename a notebook to a name that is free, such as 01-the-problem-old.ipynb."""
+    names = (notebook.with_stem(f"{notebook.stem}-old{k or ''}") for k in count())
+    try:
+        return notebook.rename(next(name for name in names if not os.path.lexists(name)))
+    except OSError as error:
+        raise InputError(f"Cannot rename {notebook}: {error.strerror}.") from None
 
 
 def start_lab(folder: Path, jupyter_options: Sequence[str] = ()) -> int:

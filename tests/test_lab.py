@@ -31,3 +31,19 @@ def test_a_folder_that_cannot_be_made_is_named(tmp_path, capsys):
     (tmp_path / "file").touch()
     assert main(["lab", str(tmp_path / "file"), "--copy-only"]) == 2
     assert "Choose another folder" in capsys.readouterr().err
+
+
+def test_a_copy_from_an_older_release_is_named_and_can_be_set_aside(tmp_path, capsys):
+    main(["lab", str(tmp_path), "--copy-only"])
+    start, edited = tmp_path / START_PAGE, tmp_path / "notebooks" / "01-the-problem.ipynb"
+    new = start.read_text()
+    start.write_text(old := '{"cells": [], "metadata": {}}')
+    edited.write_text(edited.read_text() + " ")
+    capsys.readouterr()
+    main(["lab", str(tmp_path), "--copy-only"])
+    said = capsys.readouterr().out
+    assert "00-start-here.ipynb came from an older release" in said and "--update" in said
+    assert "Kept your own notebooks/01-the-problem.ipynb" in said
+    main(["lab", str(tmp_path), "--copy-only", "--update"])
+    assert (start.read_text(), start.with_stem("00-start-here-old").read_text()) == (new, old)
+    assert edited.read_text().endswith(" ")

@@ -1,36 +1,60 @@
 """Every notebook runs in a real kernel, and every worked answer passes its check."""
 
 import ast
+import inspect
 import re
+from functools import cache
+from itertools import combinations
 from pathlib import Path
 
 import nbformat
 import pytest
 
-from sdvsp_core import solve
-from sdvsp_core.course import solve_model, student_problem, with_second_depot
+from sdvsp_core import paper, solve
+from sdvsp_core.course import Exercises
 from sdvsp_core.course.exercises import Verdict
 from sdvsp_core.course.handouts import run_notebook
 from sdvsp_core.course.pages import page_of
-from sdvsp_core.course.questions import QUESTIONS
-from sdvsp_core.networks import circulation_network, quasi_assignment_network
+from sdvsp_core.course.questions import QUESTIONS, TASKS
+from sdvsp_core.networks import Arc, time_space_network
 
 FOLDER = Path(__file__).parent.parent / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
-LESSONS = sorted(FOLDER.glob("0[1-8]-*.ipynb"))
 ANSWERS = sorted(FOLDER.glob("answers/*.ipynb"))
+LESSONS = [FOLDER / path.name for path in ANSWERS]
 STUDENTS = ["your name", "Ada", "Zoë Ó Briain"]
 
-#: What each lesson's cells must print, so that its prose stays true.
+#: What each notebook's cells must print, so that its prose stays true.
 PRINTED = {
-    "01": ["'1→3', '1→4', '1→5', '1→6', '2→5', '2→6', '3→5', '3→6'", "As printed: []"],
-    "02": ["24 nodes, 38 arcs", "Objective: 3120", "at most 1: no solution", "arc: no solution"],
-    "03": ["3 long arcs: (1, 5), (1, 6), (2, 6)"],
-    "04": ["14 nodes, 21 arcs", "at most 1: 5 buses", "+1000: 6 buses", "Two phases lose 1 bus"],
-    "05": ["With the short arcs: 3132", "3096; entering: none", "(2'', 6')", "60: 36 above"],
+    "01": ["waiting at A: 60", "by the depot: 30", "Operating cost: 120", "Layover 1: 4 buses"],
+    "02": ["24 nodes, 38 arcs", "Objective: 3120", "16 nodes; objective 3120", "[0.0, 1.0, 2.0"],
+    "03": [
+        "Long arcs: [('1', '5'), ('1', '6'), ('2', '6')]",
+        "Without the long arcs: 3096",
+        "After rule (5): [['1'], ['2']]",
+    ],
+    "04": ["Objective: 3120", "Two phases: [['1', '4'], ['2'], ['3']]", "[['1', '3', '4'], ['2']]"],
+    "05": ["short arcs: 3132", "The dual's optimum: 3096", """[("2''", "6'")]""", "60: 36 above"],
     "06": ["passes the test"],
-    "07": ["of 7 cases"],
-    "08": ["Objective: 3170", "Integer program: 3210", "Relaxation:      3205"],
+    "07": ["of 7 cases", "Buses: 4 as timetabled, and 3 retimed"],
+    "08": ["Objective: 3165", "Relaxation:      4327.5", "The optimum is 4335"],
+    "10": ["Integer: 3 buses", "Continuous: 2.5 buses", "3 buses, and at least 3 are needed"],
+    "11": [
+        "'1→3': 0, '1→4': 0, '1→5': 60, '1→6': 90",
+        "As printed: []",
+        "24 nodes, 38 arcs",
+        "at most 1: no solution",
+        "No return arc: no solution",
+        "Arrival first: [['1', '2']]",
+        "Departure first: [['1'], ['2']]",
+        "With them: 3096.0 Without: 3096.0",
+        "Every arc: 1084",
+        "After rule (5): 2048",
+        "(9) with −n: no solution",
+        "(s, t) at most 1: 5 buses",
+        "+1000: 6 buses",
+        "ε = 0.1: objective 3096",
+    ],
 }
 
 
@@ -43,7 +67,7 @@ def sources(path, kind):
 
 
 def exercises_of(path):
-    return [key for key in QUESTIONS if key.startswith(f"{int(path.name[:2])}.")]
+    return [key for key in QUESTIONS | TASKS if key.startswith(f"{int(path.name[:2])}.")]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS + ANSWERS, ids=name)
@@ -51,6 +75,7 @@ def test_a_notebook_is_stored_without_outputs_and_its_links_lead_somewhere(path)
     notebook = nbformat.read(path, 4)
     nbformat.validate(notebook)
     assert "widgets" not in notebook.metadata
+    assert notebook.metadata.sdvsp_release
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     for link in re.findall(r"\]\(([^)]+\.ipynb)\)", "\n".join(sources(path, "markdown"))):
         assert (path.parent / link).is_file()
@@ -65,7 +90,7 @@ def test_a_notebook_runs_and_becomes_a_page(path):
     shown = "\n".join(o.get("text") or o.data.get("text/html", "") for o in outputs)
     for text in PRINTED.get(path.name[:2], []):
         assert text in shown
-    assert 'sdvsp-message"' not in shown and "FAILS" not in shown
+    assert "sdvsp-crash" not in shown and "FAILS" not in shown
     prose = nbformat.v4.new_notebook(cells=[c for c in notebook.cells if c.cell_type == "markdown"])
     untypeset = re.sub(r"<svg.*?</svg>", "", page_of(prose, "", []), flags=re.S)
     assert "$" not in untypeset
@@ -73,60 +98,111 @@ def test_a_notebook_runs_and_becomes_a_page(path):
 
 def test_the_start_page_links_every_notebook():
     start = "\n".join(sources(NOTEBOOKS[0], "markdown"))
-    assert len(LESSONS) == 8
+    assert len(LESSONS) == 9
     assert all(f"({path.name})" in start for path in NOTEBOOKS[1:])
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=name)
-def test_a_lesson_sets_and_checks_three_to_five_exercises_in_order(path):
-    asked = re.findall(r"\*\*Exercise (\d\.\d)\.", "\n".join(sources(path, "markdown")))
-    checked = re.findall(r'check\("(\d\.\d)", None\)', "\n".join(sources(path, "code")))
-    assert asked == checked == exercises_of(path)
-    assert 3 <= len(asked) <= 5
+def test_a_lesson_sets_and_checks_each_of_its_exercises_and_asks_for_a_function(path):
+    asked = re.findall(r"\*\*Exercise (\d+\.\w)\.", "\n".join(sources(path, "markdown")))
+    checked = re.findall(r'check\("(\d+\.\w)", \w+\)', "\n".join(sources(path, "code")))
+    assert asked == checked
+    assert sorted(asked) == sorted(exercises_of(path))
+    assert set(asked) & set(TASKS)
+    assert not any("slip" in text.lower() for text in sources(path, "markdown"))
 
 
-@pytest.mark.parametrize("student", STUDENTS)
-@pytest.mark.parametrize("lesson", LESSONS, ids=name)
-def test_the_worked_answers_are_right_for_any_student(lesson, student):
-    namespace, verdicts = {}, []
-    for source in sources(FOLDER / "answers" / lesson.name, "code"):
-        *body, last = ast.parse(source.replace("your name", student)).body
+def run_here(path, student="your name"):
+    """A notebook's names after its cells have run in this process, and the verdicts they showed."""
+    namespace, verdicts = {"__name__": __name__}, []
+    for source in sources(path, "code"):
+        source = source.replace("your name", student).replace("../data", f"{FOLDER.parent}/data")
+        *body, last = ast.parse(source).body
         if not isinstance(last, ast.Expr):
             body, last = [*body, last], ast.parse("None").body[0]
-        exec(compile(ast.Module(body, []), lesson.name, "exec"), namespace)
-        shown = eval(compile(ast.Expression(last.value), lesson.name, "eval"), namespace)
+        exec(compile(ast.Module(body, []), path.name, "exec"), namespace)
+        shown = eval(compile(ast.Expression(last.value), path.name, "eval"), namespace)
         verdicts += [repr(shown)] if isinstance(shown, Verdict) else []
-    assert verdicts == [f"✓ Exercise {key} is right." for key in exercises_of(lesson)]
-
-
-def functions_of(number):
-    """What a lesson imports and defines, without running the rest."""
-    tree = ast.parse("\n".join(sources(LESSONS[number - 1], "code")))
-    kept = [s for s in tree.body if isinstance(s, ast.Import | ast.ImportFrom | ast.FunctionDef)]
-    exec(compile(ast.Module(kept, []), "lesson", "exec"), namespace := {})
-    return namespace
+        if "papers_table_2()\npaper" in source:  # the experiment that follows is slow
+            break
+    return namespace, verdicts
 
 
 @pytest.mark.parametrize("student", STUDENTS)
-def test_the_models_that_the_student_edits_solve_their_exercises(student):
-    mine = student_problem(student)
-    optimum, answer = solve(mine).objective, lambda key: QUESTIONS[key].answer(mine)
+@pytest.mark.parametrize("path", ANSWERS, ids=name)
+def test_the_worked_answers_are_right_for_any_student(path, student):
+    verdicts = run_here(path, student)[1]
+    assert verdicts == [f"✓ Exercise {key} is right." for key in exercises_of(path)]
 
-    model, x = functions_of(2)["build_m1"](circulation_network(mine).to_frame())
-    assert solve_model(model) == optimum
-    model += x["1''", "7'"] == 1
-    assert solve_model(model) == answer("2.3")
 
-    model, x = functions_of(4)["build_m2"](quasi_assignment_network(mine).to_frame(), 7, 1000)
-    assert solve_model(model) == optimum
-    model += x["s", "t"] == 2
-    assert solve_model(model) == answer("4.2")
+def test_lessons_1_to_5_write_out_all_of_the_paper_file_and_import_only_what_they_have_written():
+    module = ast.parse(inspect.getsource(paper)).body
+    defined = {part.name: ast.dump(part) for part in module if hasattr(part, "name")}
+    written = {}
+    for path in LESSONS[:5]:
+        for part in ast.parse("\n".join(sources(path, "code"))).body:
+            if getattr(part, "module", None) == "sdvsp_core.paper":
+                assert {alias.name for alias in part.names} <= written.keys(), path.name
+            if getattr(part, "name", None) in defined:
+                written[part.name] = ast.dump(part)
+    assert written == defined
 
-    first, *_, last = functions_of(5)["generate"](mine)
-    assert (last[0], first[0] - last[0]) == (optimum, answer("5.2"))
-    assert QUESTIONS["5.4"].judge(mine, last[1], None) == ""
-    assert QUESTIONS["5.4"].judge(mine, first[1], None) != ""
 
-    for key, limit in ("8.3", None), ("8.4", 1):
-        model, _ = functions_of(8)["build_model"](with_second_depot(mine, limit))
-        assert solve_model(model) == answer(key)
+@cache
+def lesson(number):
+    return type("Names", (), run_here(next(FOLDER.glob(f"{number:02}-*.ipynb")))[0])
+
+
+def test_an_untouched_exercise_asks_for_an_answer():
+    assert all("put your" in verdict for verdict in run_here(LESSONS[0])[1])
+
+
+def test_what_lesson_1_says_of_its_list_and_its_thick_arcs():
+    one = lesson(1)
+    assert one.ranking.cost[0] == one.ranking.cost[1] < one.ranking.cost[2]
+    arcs = one.plot_network(one.G, one.best).layout.meta["diagram"]["arcs"]
+    thick = [float(arc["label"]) for arc in arcs if arc["colour"] != "#777777"]
+    assert sum(thick) == one.best.operating_cost == 120
+
+
+def test_what_lesson_3_says_of_the_time_space_network():
+    network = time_space_network(lesson(3).shuttle)
+    links = network.tail[network.arc_kind == Arc.LINK].tolist()
+    assert links == [network.end_node[1]] * 2
+    assert len(paper.links(lesson(3).shuttle_day)) == 6
+
+
+def test_what_lesson_6_says_of_its_curves():
+    simplex, kilter = lesson(6).from_root, lesson(6).kilter_sums
+    assert simplex[-1] == kilter[-1] == 0
+    assert max(map(simplex.count, simplex)) >= 10
+
+
+def test_lesson_7_is_stuck_at_a_local_optimum_that_shares_no_block_with_the_optimum():
+    seven = lesson(7)
+    blocks = [[paper.trip_at(seven.day, trip) for trip in block] for block in seven.stuck.blocks]
+    assert {TASKS["7.B"].solution(seven.day, *pair) for pair in combinations(blocks, 2)} == {0}
+    assert seven.best.objective < seven.stuck.objective
+    assert not any(block in seven.stuck.blocks for block in seven.best.blocks)
+
+
+def test_what_lesson_8_says_of_its_heuristics_and_its_tree():
+    eight = lesson(8)
+    homes = dict(zip("123456", eight.clustered.trip_depot, strict=True))
+    assert (homes["4"], homes["6"]) == (0, 1) and ["4", "6"] in eight.best.blocks
+    assert ["1", "3"] in eight.scheduled.blocks
+    assert eight.clustered.vehicles - 1 == eight.scheduled.vehicles == eight.best.vehicles
+    assert eight.best.operating_cost < min(
+        s.operating_cost for s in (eight.clustered, eight.scheduled)
+    )
+    assert {fate for _, fate in eight.tree.values()} == {"split", "whole", "dropped"}
+    mine = Exercises("Ada").problem
+    model, flows, _ = eight.build_model(eight.with_second_depot(mine))
+    assert paper.optimise(model, flows[0]).objective == QUESTIONS["8.3"].answer(mine)
+
+
+def test_in_lesson_10_more_range_or_a_charger_saves_the_third_bus():
+    electric = lesson(10).electric
+    charger = {electric.timetable.terminals[0]: 120}
+    eased = electric.with_rules(range_km=160), electric.with_rules(chargers=charger)
+    assert [solve(problem).vehicles for problem in (electric, *eased)] == [3, 2, 2]

@@ -1,10 +1,11 @@
 """The commands for the notebooks."""
 
 import argparse
+import shlex
 from pathlib import Path
 from typing import Any
 
-from ..lab import lay_out, start_lab
+from ..lab import lay_out, outdated, set_aside, start_lab
 from ..model.units import count, listing
 
 
@@ -18,14 +19,23 @@ def add_commands(commands: Any) -> None:
     lab.add_argument("folder", nargs="?", default="sdvsp-workbench", type=Path, metavar="DIR")
     lab.add_argument("--port", type=int, help="the port to listen on")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lab.add_argument(
+        "--update", action="store_true", help="replace older releases' notebooks, and keep yours"
+    )
     lab.set_defaults(run=_lab, jupyter=[])
 
-    handouts = commands.add_parser("handouts", help="export the course as HTML that opens offline")
+    handouts = commands.add_parser(
+        "handouts", help="export the course as a site that opens offline"
+    )
     handouts.add_argument("folder", nargs="?", default="handouts", type=Path, metavar="DIR")
     handouts.add_argument(
         "--notebooks", nargs="+", type=Path, metavar="FILE", help="your own, instead of the course"
     )
     handouts.set_defaults(run=_handouts)
+
+    marking = commands.add_parser("assignments", help="write the course as nbgrader assignments")
+    marking.add_argument("folder", nargs="?", default="assignments", type=Path, metavar="DIR")
+    marking.set_defaults(run=_assignments)
 
     key = commands.add_parser("answer-key", help="print the answers for each student's timetable")
     key.add_argument("students", nargs="+", metavar="STUDENT", help="a name or a number")
@@ -33,10 +43,21 @@ def add_commands(commands: Any) -> None:
 
 
 def _lab(options: argparse.Namespace) -> int:
-    copied, kept = lay_out(options.folder)
-    print(f"Copied {count(len(copied), 'file')} into {options.folder}.")
-    if kept:
-        print(f"Kept your own {listing(kept)}. Rename one to get a fresh copy.")
+    folder = options.folder
+    copied, kept = lay_out(folder)
+    old = outdated(folder, kept)
+    if old and options.update:
+        for name in old:
+            print(f"Your {name} is now {set_aside(folder / name).name}.")
+        copied += lay_out(folder)[0]
+    print(f"Copied {count(len(copied), 'file')} into {folder}.")
+    if old and not options.update:
+        print(
+            f"Your {listing(old, 4)} came from an older release. To get the new ones, and keep "
+            f"yours under other names, run: sdvsp lab {shlex.quote(str(folder))} --update"
+        )
+    if own := [name for name in kept if name not in old]:
+        print(f"Kept your own {listing(own)}. Rename one to get a fresh copy.")
     if options.copy_only:
         return 0
     port = [] if options.port is None else [f"--port={options.port}"]
@@ -48,6 +69,16 @@ def _handouts(options: argparse.Namespace) -> None:
 
     pages = export_handouts(options.folder, options.notebooks)
     print(f"Wrote {count(len(pages), 'page')} into {options.folder}.")
+
+
+def _assignments(options: argparse.Namespace) -> None:
+    from ..course.assignments import write_assignments
+
+    lessons = write_assignments(options.folder)
+    print(
+        f"Wrote {count(len(lessons), 'assignment')} into {options.folder}. In that folder, "
+        f"release the first with: nbgrader generate_assignment {lessons[0].parent.name}"
+    )
 
 
 def _answer_key(options: argparse.Namespace) -> None:

@@ -1,7 +1,7 @@
 """What the course's notebooks need beside the core: exercises, examples, Table 2 and handouts."""
 
 from ..model.plain import day_of, problem_of
-from .examples import on_a_line
+from .examples import on_a_line, with_battery
 from .exercises import Exercises, answer_key
 from .handouts import export_handouts
 from .listing import every_schedule, side_by_side
@@ -23,5 +23,6 @@ __all__ = [
     "solve_model",
     "student_problem",
     "table_2_experiment",
+    "with_battery",
     "with_second_depot",
 ]

@@ -1,6 +1,7 @@
 """The small made-up timetables on which the course shows its points."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ..io.tables.times import clock_seconds
 from ..model.deadheads import Deadheads, Depot
@@ -36,3 +37,14 @@ def on_a_line(trips: str, places: Mapping[str, float], rules: Rules | None = Non
     used = [*timetable.places, *depots]
     table = {(a, b): abs(places[a] - places[b]) for a in used for b in used}
     return Problem(timetable, rules, Deadheads(table), [Depot(name) for name in depots])
+
+
+def with_battery(problem: Problem, minutes: float) -> Problem:
+    """The problem with buses that can drive for so many minutes, and never charge or go home.
+
+    Every bus drives at 30 km/h, so its range is half as many km.
+    """
+    timetable = problem.timetable
+    timetable = replace(timetable, distance_km=(timetable.end - timetable.start) / 120)
+    rules = replace(problem.rules, range_km=minutes / 2, depot_returns=False, vehicle_cost=None)
+    return Problem(timetable, rules, replace(problem.deadheads, speed=30), problem.depots)

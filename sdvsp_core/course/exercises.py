@@ -50,6 +50,8 @@ class Exercises:
 
     def __init__(self, student: str) -> None:
         self.student, self.problem = student, student_problem(student)
+        #: The answer last checked for each exercise.
+        self.answers: dict[str, Any] = {}
 
     @property
     def day(self) -> Day:
@@ -58,12 +60,13 @@ class Exercises:
 
     def check(self, exercise: str, answer: Any) -> Verdict:
         """Say whether the answer to an exercise, such as "1.2", is right. If not, give a hint."""
+        self.answers[str(exercise)] = answer
         return self._verdict(str(exercise), answer, "practice")
 
-    def mark(self, exercise: str, answer: Any, seed: str) -> None:
-        """Fail an assertion unless the answer is right. A function also meets the seed's cases."""
+    def mark(self, exercise: str, seed: str) -> None:
+        """Fail unless the answer last checked is right. A function also meets the seed's cases."""
         for cases in "practice", seed:
-            if not (verdict := self._verdict(exercise, answer, cases)):
+            if not (verdict := self._verdict(exercise, self.answers.get(exercise), cases)):
                 raise AssertionError(repr(verdict))
 
     def _verdict(self, exercise: str, answer: Any, seed: str) -> Verdict:

@@ -20,8 +20,9 @@ CELL_TIME_LIMIT = 600
 
 
 def course_notebooks() -> list[Path]:
-    """The start page and the lessons, as they were installed."""
-    return sorted((shipped_files() / "notebooks").glob("0[0-8]-*.ipynb"))
+    """The start page, the lessons and the paper's notebook, as they were installed."""
+    every = sorted((shipped_files() / "notebooks").glob("[0-9]*.ipynb"))
+    return [path for path in every if not path.name.startswith("09")]  # the workbench
 
 
 def export_handouts(
@@ -29,32 +30,36 @@ def export_handouts(
 ) -> list[Path]:
     """Run each notebook (by default, the course) and write it as one HTML file in the folder.
 
-    Each file holds its own plotly.js and typeset mathematics, and each panel shows its first
-    figure. Pages of the same name are replaced. Returns the files written.
+    Each file holds its own plotly.js and typeset mathematics, and one control of each panel
+    still moves. ``index.html`` lists the pages, and files of the same names are replaced. Returns
+    the notebooks' pages.
     """
-    from .pages import page_of
+    from .pages import index_of, page_of
 
     if isinstance(notebooks, str | PathLike):
         notebooks = [notebooks]
     paths = course_notebooks() if notebooks is None else [Path(path) for path in notebooks]
-    names, written = [path.stem for path in paths], []
+    names, titles = [path.stem for path in paths], {}
     if len(set(names)) < len(names):
         raise InputError("Two notebooks have the same name. Export them to separate folders.")
     for path in paths:
         report(f"Running {path.name}")
-        page, target = (
-            page_of(run_notebook(path), path.stem, names),
-            Path(folder, f"{path.stem}.html"),
-        )
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_text(page, encoding="utf-8")
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {target}: {error.strerror}. Choose another folder."
-            ) from None
-        written.append(target)
-    return written
+        notebook = run_notebook(path)
+        titles[path.stem] = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+        _write(Path(folder, f"{path.stem}.html"), page_of(notebook, path.stem, names))
+    if "index" not in names:
+        _write(Path(folder, "index.html"), index_of(titles))
+    return [Path(folder, f"{name}.html") for name in names]
+
+
+def _write(target: Path, page: str) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {target}: {error.strerror}. Choose another folder."
+        ) from None
 
 
 def run_notebook(path: Path) -> "NotebookNode":
@@ -65,7 +70,7 @@ def run_notebook(path: Path) -> "NotebookNode":
     from nbclient import NotebookClient
     from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
-    from ..widgets.panel import STATIC_VARIABLE
+    from ..plots.style import STATIC_VARIABLE
 
     try:
         notebook = nbformat.read(path, as_version=4)

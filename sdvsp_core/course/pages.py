@@ -2,8 +2,10 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from pathlib import Path
+from urllib.parse import quote
 
 import mistune
 import plotly.io
@@ -14,9 +16,11 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from ..plots.style import LIGHTING
+
 _STYLE = """
 body { font: 16px/1.55 system-ui, Helvetica, Arial, sans-serif; color: #222; background: white;
-       max-width: 900px; margin: 2em auto; padding: 0 1em }
+       max-width: 940px; margin: 2em auto; padding: 0 1em }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #ddd }
 pre { font-size: 13px; padding: 8px 12px; margin: 0.6em 0; white-space: pre-wrap }
 .highlight { border: 1px solid #e4e4e4; border-radius: 4px }
@@ -27,13 +31,14 @@ blockquote { margin: 1em 0; padding: 1px 1em; border-left: 4px solid #bbb; backg
 .equation svg { margin: auto; flex: none }
 .sdvsp-panel { border-top: 1px solid #ddd; border-bottom: 1px solid #ddd; margin: 1em 0 }
 .sdvsp-settings { color: #666; font-size: 13px }
+.sdvsp-panel input { width: 320px; vertical-align: middle }
 .sdvsp-verdict { display: none }
 .plotly-graph-div, table, pre { break-inside: avoid }
-@media print { body { zoom: 0.78; width: 900px; max-width: none } }
+@media print { body { zoom: 0.78; width: 940px; max-width: none } }
 """
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{title}</title>
-<meta name="viewport" content="width=940"><link rel="icon" href="data:,">
+<meta name="viewport" content="width=980"><link rel="icon" href="data:,">
 <style>{style}</style>{script}</head>
 <body>{body}</body></html>
 """
@@ -50,10 +55,26 @@ def page_of(notebook: NotebookNode, title: str, siblings: Sequence[str]) -> str:
         elif cell.cell_type == "code":
             parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
             parts += map(_output, cell.outputs)
-    body = "\n".join(parts)
-    script = f"<script>{get_plotlyjs()}</script>" if "plotly-graph-div" in body else ""
+    body = "\n".join(['<nav><a href="index.html">All the pages</a></nav>', *parts])
+    script = ""
+    if "plotly-graph-div" in body or "sdvsp-panel" in body:
+        frames = Path(__file__).with_name("frames.js").read_text(encoding="utf-8")
+        script = f"<script>{get_plotlyjs()}</script><script>{LIGHTING}{frames}</script>"
     style = HtmlFormatter().get_style_defs(".highlight") + _STYLE
     return _PAGE.format(title=html.escape(title), style=style, script=script, body=body)
+
+
+def index_of(prose: Mapping[str, Sequence[str]]) -> str:
+    """A link to each page, with the heading and the line in italics that open its prose."""
+    items = []
+    for name, cells in prose.items():
+        opening = "\n".join(cells[:1])
+        heading, line = (re.search(form, opening, re.M) for form in (r"^# (.+)", r"^\*([^*]+)\*$"))
+        title, about = html.escape(heading[1] if heading else name), line[1] if line else ""
+        items.append(f'<p><a href="{quote(name)}.html">{title}</a><br>{html.escape(about)}</p>')
+    title = "Scheduling buses with network flows"
+    body = f"<h1>{title}</h1>{''.join(items)}"
+    return _PAGE.format(title=title, style=_STYLE, script="", body=body)
 
 
 def _output(output: NotebookNode) -> str:

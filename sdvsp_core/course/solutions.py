@@ -5,12 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pulp
 
 from ..methods import solve
 from ..methods.starting_links import short_links
 from ..model.problem import Problem
 from ..model.units import COST_UNIT
 from ..networks import Arc, Network, circulation_network, long_arcs, quasi_assignment_network
+from ..paper import optimise
 from ..solvers.lemon import solve_lemon
 
 
@@ -83,3 +85,10 @@ def proving_prices(problem: Problem) -> dict[str, float]:
 def with_trolleybuses(problem: Problem) -> int:
     even = np.arange(len(problem)) % 2 == 1
     return solve(problem.take(even)).vehicles + solve(problem.take(~even)).vehicles
+
+
+def objective_of(model: pulp.LpProblem, x: dict) -> float | str:
+    try:
+        return optimise(model, x).objective
+    except ValueError:
+        return "no solution"

@@ -56,6 +56,7 @@ class Task:
     observe: calls a function on a case and returns what is to be compared, which ``outcome``
         words. A function that adds a constraint, say, is judged by the optimum that follows.
     accepts: whether an outcome is right for a case, where more than one is.
+    shown: names for the parts of a case, where they are not the function's parameters.
     """
 
     asks: str
@@ -69,6 +70,7 @@ class Task:
     observe: Callable[..., Any] = lambda function, *case: function(*case)
     outcome: str = "Your function returns"
     accepts: Callable[..., bool] | None = None
+    shown: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> list[str]:
@@ -191,7 +193,8 @@ def _hint(task: Task, function: Any, case: tuple[Any, ...], seed: str) -> str:
 
 def _report(task: Task, case: tuple[Any, ...], attempt: Attempt) -> str:
     shown = [
-        f"{name} = {case_text(value)}" for name, value in zip(task.parameters, case, strict=False)
+        f"{name} = {case_text(value)}"
+        for name, value in zip(task.shown or task.parameters, case, strict=False)
     ]
     if attempt.printed:
         shown.append(f"It prints: {attempt.printed.strip()[:500]}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..moved import keep_paths
 from .blocks import plot_blocks
+from .charge import plot_charge
 from .day import plot_buses_in_use, plot_proof, plot_today
 from .map import plot_map
 from .networks import plot_network
@@ -13,6 +14,7 @@ from .what_if import plot_comparison, plot_sweep, plot_trade_off
 __all__ = [
     "plot_blocks",
     "plot_buses_in_use",
+    "plot_charge",
     "plot_comparison",
     "plot_convergence",
     "plot_lines",

@@ -1,5 +1,7 @@
 """Nodes, arrows and their labels as a plotly figure. It knows nothing of buses."""
 
+import json
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,10 +10,10 @@ import plotly.graph_objects as go
 
 from ..model.units import FloatArray, count
 from .placement import FONT_SIZE, Labels, Router, crossings, half_size
-from .style import GRID, INK, escape, new_figure, text_on
+from .style import GRID, INK, STATIC_VARIABLE, TEMPLATE, escape, text_on
 
 #: Labels are placed by the pixel, so a diagram keeps this width in any window.
-WIDTH = 820
+WIDTH = 920
 RADIUS = 16
 
 
@@ -47,6 +49,25 @@ class Arrow(NamedTuple):
     hover: str = ""
     loops: bool = False
     shyness: float = 0  # how hard it bends to stay apart from other shy arrows
+    cost: str = ""  # shown when the arrow is lit, if it has no label
+    data: int | None = None  # what a click on it reports
+
+
+class Diagram(go.Figure):
+    """In a running notebook it shows as a widget, in which pointing lights a node or an arc."""
+
+    def _ipython_display_(self) -> None:
+        if os.environ.get(STATIC_VARIABLE):
+            return super()._ipython_display_()
+        from IPython.display import display
+
+        from ..widgets.live_figure import LiveFigure
+
+        # The plain figure goes with it, for viewers that have no kernel.
+        plain = {"application/vnd.plotly.v1+json": json.loads(self.to_json())}
+        widget: Any = LiveFigure(self)._repr_mimebundle_()
+        view = widget[0] if isinstance(widget, tuple) else widget
+        display(view | plain | {"text/plain": "A diagram. Run this cell to see it."}, raw=True)
 
 
 def draw_diagram(
@@ -87,11 +108,37 @@ def draw_diagram(
     for look in reversed(dict.fromkeys(arrow.look for arrow in arrows)):
         own = [k for k, arrow in enumerate(arrows) if arrow.look == look]
         traces += _arrow_traces(look, [arrows[k] for k in own], [curves[k] for k in own], labels)
+    named = {trace["name"]: trace for trace in traces[::2]}
+    for trace in traces[::2]:
+        trace["showlegend"] = trace is named[trace["name"]]
     traces += [_dot_trace(list(dots.values())), _text_trace([t for t in texts if t[1] is not None])]
     lines = title.splitlines()
     if crowded := sum(spot is None for _, spot, _ in texts):
-        lines.append(f"No room for {count(crowded, 'label')}: point at an arrowhead or a node.")
-    return new_figure(traces, **_layout(height, ticks or {}, lines))
+        lines.append(f"No room for {count(crowded, 'label')}: point at an arc or a node.")
+    noted = iter(spot for _, spot, _ in texts[len(captions or {}) :])
+    lit = {
+        "nodes": [_lit_dot(dot, next(noted) if dot.note else None) for dot in dots.values()],
+        "arcs": [_lit_arrow(*both, index) for both in zip(arrows, curves, strict=True)],
+    }
+    layout = _layout(height, ticks or {}, lines)
+    return Diagram(traces, {"template": TEMPLATE, "meta": {"diagram": lit}, **layout})
+
+
+def _lit_dot(dot: Dot, note_at: FloatArray | None) -> dict[str, Any]:
+    shown = {name: getattr(dot, name) for name in ("x", "y", "radius", "colour", "label", "note")}
+    return shown | {"noteAt": None if note_at is None else note_at.round().tolist()}
+
+
+def _lit_arrow(arrow: Arrow, curve: FloatArray, index: Mapping[int, int]) -> dict[str, Any]:
+    kept = np.linspace(0, len(curve) - 1, 120 if arrow.loops else 17).round().astype(int)
+    return {
+        "tail": index[arrow.tail],
+        "head": index[arrow.head],
+        "path": curve[kept].round(1).tolist(),
+        "colour": arrow.look.colour if arrow.look.colour.startswith("#") else INK,
+        "label": arrow.label or arrow.cost,
+        "data": arrow.data,
+    }
 
 
 def _place_note(labels: Labels, dot: Dot, curves: list[FloatArray]) -> FloatArray | None:
@@ -198,7 +245,7 @@ def _text_trace(texts: list[Any]) -> dict[str, Any]:
 
 
 def _layout(height: float, ticks: Mapping[float, str], title: list[str]) -> dict[str, Any]:
-    top, bottom = 8 + 20 * len(title) + 24 * bool(ticks), 56
+    top, bottom = 8 + 20 * len(title) + 24 * bool(ticks), 34
     fixed = {"fixedrange": True, "automargin": False}
     clock = {"tickvals": list(ticks), "ticktext": list(ticks.values()), "gridcolor": GRID}
     total = height + top + bottom

@@ -8,12 +8,12 @@ from ..model.errors import InputError
 from ..model.timetable import Timetable
 from ..model.units import NO_TRIP, FloatArray, IntArray, Mask, clock
 from ..networks.trip_network import Arc, Node, TripNetwork
-from .diagram import WIDTH
+from .diagram import RADIUS, WIDTH
 from .placement import half_size, spread
 
 #: A network of more trips is drawn a time window at a time.
 MOST_TRIPS = 10
-ROW = 66
+ROW = 50
 _EDGE = 50.0
 DEPOT_NODES = (Node.SOURCE, Node.SINK, Node.PULL_OUT, Node.PULL_IN, Node.DEPOT)
 
@@ -51,7 +51,7 @@ def window_of(timetable: Timetable, window: str | None) -> tuple[IntArray, str]:
     )
 
 
-def lay_out(network: TripNetwork, window: str | None = None, top: float = 40) -> Layout:
+def lay_out(network: TripNetwork, window: str | None = None, top: float = 26) -> Layout:
     """Two columns for G^qa; for the others, rows along the clock."""
     trips, title = window_of(network.problem.timetable, window)
     shown = np.isin(network.node_trip, trips) | np.isin(network.node_kind, (Node.SOURCE, Node.SINK))
@@ -74,7 +74,7 @@ def lay_out(network: TripNetwork, window: str | None = None, top: float = 40) ->
         _staircase(layout, network, shown)
     else:
         _timelines(layout, network, shown, top)
-    layout.height = layout.y[shown].max() + (80 if (network.arc_kind == Arc.RETURN).any() else 36)
+    layout.height = layout.y[shown].max() + (62 if (network.arc_kind == Arc.RETURN).any() else 40)
     return layout
 
 
@@ -117,10 +117,16 @@ def _timelines(layout: Layout, network: TripNetwork, shown: Mask, top: float) ->
     timed = shown & ~np.isin(kind, (Node.SOURCE, Node.SINK)) if layout.title else shown
     _along_clock(layout, timed, left, WIDTH - _EDGE)
     layout.x[kind == Node.SOURCE], layout.x[kind == Node.SINK] = left, WIDTH - _EDGE
+    # A trip's two nodes stand inside its span, as the ends of a bar would.
+    layout.x += RADIUS * ((kind == Node.START).astype(int) - (kind == Node.END))
+    # Of two trips that start together the upper stands aside, to let a link reach the lower.
+    starts = np.flatnonzero(shown & (kind == Node.START))
+    x, row = layout.x[starts], layout.y[starts]
+    layout.x[starts] += 28 * ((x[:, None] == x) & (row[:, None] < row)).any(axis=1)
     for y in np.unique(layout.y[shown]):
         nodes = np.flatnonzero(shown & (layout.y == y))
         nodes = nodes[np.lexsort((nodes, layout.x[nodes], kind[nodes] == Node.SINK))]
-        gap = 26 if at_terminal[nodes[0]] else 62
+        gap = 26 if at_terminal[nodes[0]] else 58
         layout.x[nodes] = spread(layout.x[nodes], gap, left, WIDTH - _EDGE)
 
 

@@ -1,7 +1,7 @@
 """The paper's Figures 1, 2 and 3, and the time-space network, for any timetable."""
 
 from collections.abc import Iterable, Mapping
-from typing import cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import plotly.graph_objects as go
@@ -9,15 +9,19 @@ from numpy.typing import ArrayLike
 
 from ..model.errors import InputError
 from ..model.schedule import Schedule
-from ..model.units import NO_TRIP, clock, number
+from ..model.units import COST_UNIT, NO_TRIP, Mask, clock, number
 from ..networks.network import Flow, Network
 from ..networks.trip_network import NO_NODE, Arc, Node, TripNetwork
 from ..solvers.extra_root import Rooted
 from .diagram import Arrow, Dot, Look, draw_diagram
 from .network_layout import DEPOT_NODES, Layout, lay_out
-from .style import BLUE, GREEN, INK, PINK, RED, escape
+from .style import BLUE, GREEN, INK, ORANGE, PINK, RED, escape
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 TRIP_COLOUR, DEPOT_COLOUR = "#CFE8F8", "#F9DFA6"
+_LINK_COLOURS = BLUE, RED, GREEN, "#5544AA", "#B07800"
 PALE = "rgba(128,128,128,0.5)"
 FLOW = Look("carries buses", BLUE, 3.5)
 IDLE = Look("carries none", PALE, 1)
@@ -35,38 +39,69 @@ _KINDS = {
 
 
 def plot_network(
-    network: TripNetwork,
-    flow: Flow | Schedule | ArrayLike | None = None,
+    network: "TripNetwork | nx.DiGraph",
+    flow: Flow | Schedule | Mapping[tuple[str, str], float] | ArrayLike | None = None,
     *,
     marked: Iterable[tuple[str, str]] = (),
     marked_as: str = "marked",
     notes: Mapping[str, str] | None = None,
     window: str | None = None,
+    arcs: Mask | None = None,
 ) -> go.Figure:
     """G, G^mc, G^qa or the time-space network, with costs on the arcs and bounds in the legend.
 
-    flow: a schedule, or a value for each arc. Arcs that carry buses stand out,
-        with ``×3`` where there is more than one.
+    network: one of ``sdvsp_core.networks``, or a graph of ``sdvsp_core.paper``.
+    flow: a schedule, or a value for each arc, in order or by its ends. Arcs that carry buses
+        stand out, with ``×3`` where there is more than one.
     marked: links to draw in red, as pairs of trip ids. The legend calls them ``marked_as``.
     notes: text to put beside nodes, by their labels, instead of supplies and depot times.
     window: where a network is too large to draw whole, the time from which to draw it.
+    arcs: the only arcs to draw, each where it would be in the whole picture.
     """
+    if not isinstance(network, TripNetwork):
+        from ..networks.from_graph import from_graph
+
+        network = from_graph(network)
     values = None if flow is None else _values(network, flow)
     layout = lay_out(network, window)
     dots = network_dots(network, layout, notes)
+    if arcs is not None:
+        dots = {n: dots[n] for n in dots if n in network.tail[arcs] or n in network.head[arcs]}
+    by_depot = _depot_returns(network, flow) if isinstance(flow, Schedule) else {}
     index = network.problem.timetable.indices
     red = {(network.end_node[i], network.start_node[j]) for i, j in map(index, marked)}
     arrows = _trips_between_timelines(network, dots)
     for arc in drawn_arcs(network, dots):
+        if arcs is not None and not arcs[arc]:
+            continue
         kind, carried = Arc(network.arc_kind[arc]), None if values is None else int(values[arc])
         look, label = _look(network, arc, carried), _label(network, arc, carried)
-        if kind == Arc.LINK and (network.tail[arc], network.head[arc]) in red:
+        if (ends := (network.tail[arc], network.head[arc])) in by_depot and carried:
+            look, label = Look("a bus goes by the depot", ORANGE, 3.5), by_depot[ends]
+        if kind == Arc.LINK and ends in red:
             look = Look(marked_as, RED, 2.5, "dash")
         arrows.append(arrow_for(network, arc, look, label, carried))
     return draw_network(layout, dots, arrows)
 
 
-def _values(network: TripNetwork, flow: Flow | Schedule | ArrayLike) -> np.ndarray:
+def _depot_returns(network: TripNetwork, schedule: Schedule) -> dict[tuple[int, int], str]:
+    """With no timeline to show it, a link made through the depot shows what that costs."""
+    if (network.arc_kind == Arc.WAIT).any():
+        return {}
+    runs = schedule.runs
+    later = np.flatnonzero(runs.from_depot[1:] & (np.diff(runs.bus) == 0)) + 1
+    i, j = runs.trip[later - 1], runs.trip[later]
+    costs = schedule.problem.through_depot(i, j).cost / COST_UNIT
+    ends = zip(network.end_node[i], network.start_node[j], strict=True)
+    return dict(zip(ends, map(signed, costs), strict=True))
+
+
+def _values(network: TripNetwork, flow: Any) -> np.ndarray:
+    if isinstance(flow, Mapping):
+        names = np.array(network.labels)
+        flow = [
+            flow.get(arc, 0) for arc in zip(names[network.tail], names[network.head], strict=True)
+        ]
     if isinstance(flow, Schedule):
         return network.flow_of(flow)
     values = np.asarray(flow.values if isinstance(flow, Flow) else flow, dtype=float)
@@ -82,6 +117,9 @@ def _look(network: TripNetwork, arc: int, carried: int | None) -> Look:
     if carried:
         return Look("trip", GREEN, 4) if kind == Arc.TRIP else FLOW
     look = _KINDS[kind]
+    if kind == Arc.LINK and (network.arc_kind == Arc.UNUSED).any():
+        # These links cross so often that each trip's have a colour, which their costs share.
+        look = look._replace(colour=_LINK_COLOURS[network.node_trip[network.tail[arc]] % 5])
     if network.name == "G":  # a picture, with no flow to bound
         return look
     return look._replace(name=f"{look.name} [{network.lower[arc]}, {network.upper[arc]}]")
@@ -89,7 +127,7 @@ def _look(network: TripNetwork, arc: int, carried: int | None) -> Look:
 
 def _label(network: TripNetwork, arc: int, carried: int | None) -> str:
     kind, cost = network.arc_kind[arc], signed(network.cost[arc] / network.unit)
-    if kind in (Arc.WAIT, Arc.JOIN) and not network.cost[arc]:
+    if kind in (Arc.WAIT, Arc.JOIN, Arc.TRIP) and not network.cost[arc]:
         return f"×{carried}" if carried and carried > 1 else ""
     if kind in (Arc.RETURN, Arc.UNUSED):
         cost += f" [{network.lower[arc]}, {network.upper[arc]}]"
@@ -103,7 +141,13 @@ def _trips_between_timelines(network: TripNetwork, dots: Mapping[int, Dot]) -> l
         return []
     timetable = network.problem.timetable
     return [
-        Arrow(start, end, Look("trip", GREEN, 3), "", escape(timetable.describe(trip)))
+        Arrow(
+            start,
+            end,
+            Look("trip (not an arc)", GREEN, 2, "dot"),
+            f"trip {timetable.trip_id[trip]}",
+            escape(timetable.describe(trip)),
+        )
         for trip, (start, end) in enumerate(zip(network.start_node, network.end_node, strict=True))
         if NO_NODE not in (start, end) and start in dots and end in dots
     ]
@@ -158,7 +202,17 @@ def arrow_for(network: Network, arc: int, look: Look, label: str, carried: int |
     )
     hover += "" if carried is None else f", flow {carried}"
     shy = kind == Arc.LINK and not (kinds == Arc.UNUSED).any()
-    return Arrow(tail, head, look, label, hover, kind == Arc.RETURN, shy)
+    return Arrow(
+        tail,
+        head,
+        look,
+        label,
+        hover,
+        kind == Arc.RETURN,
+        shy,
+        signed(network.cost[arc] / network.unit),
+        arc,
+    )
 
 
 def trip_network(network: Network) -> TripNetwork:

@@ -10,7 +10,7 @@ FONT_SIZE = 14
 #: Points of a curve are about this far apart, which is less than any label is tall.
 _STEP = 3
 _CELL = 14
-_LOOP = 27
+_LOOP = 24
 _BENDS = np.array([0, *(side * size for size in range(15, 180, 15) for side in (1, -1))])
 
 
@@ -43,7 +43,9 @@ class Router:
         faults += ((curves < 4) | (curves > self.size - 4)).sum(axis=(1, 2))
         columns, rows = (curves.clip(0, self.size) // _CELL).astype(int).transpose(2, 0, 1)
         shared = weight * self.traffic[columns, rows].sum(axis=1)
-        best = np.argmin(100 * faults + shared + np.abs(_BENDS) / 5)
+        # An arc that leads forward in time must not seem to turn back.
+        back = np.diff(curves[:, :, 0]).clip(max=0).sum(axis=1) * (b[0] >= a[0])
+        best = np.argmin(100 * faults - 50 * back + shared + np.abs(_BENDS) / 5)
         self.traffic[columns[best], rows[best]] += weight
         return trimmed(curves[best], self.radii[[tail, head]])
 

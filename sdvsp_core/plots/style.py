@@ -2,11 +2,17 @@
 
 import math
 from itertools import chain, count
+from pathlib import Path
 from typing import Any
 
 import plotly.graph_objects as go
 
 from ..model.units import clock
+
+#: Set in a kernel whose outputs are going to a page with no kernel behind it.
+STATIC_VARIABLE = "SDVSP_STATIC"
+#: The script that lights the part of a diagram under the pointer: ``addLighting(plot)``.
+LIGHTING = Path(__file__).with_name("lighting.js").read_text(encoding="utf-8")
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"

@@ -50,7 +50,10 @@ async function render({ model, el }) {
       const size = { width: layout.width ?? el.clientWidth, height: layout.height ?? 450 };
       const first = !plot.on;
       Plotly.react(plot, data, { ...layout, ...size }, { displaylogo: false });
-      if (first) reportClicks(plot, (point) => model.send(point));
+      if (first) {
+        addLighting(plot);
+        reportClicks(plot, (point) => model.send(point));
+      }
     }
   }
 

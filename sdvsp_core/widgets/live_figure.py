@@ -13,6 +13,7 @@ import plotly.graph_objects as go
 import traitlets
 from plotly.offline import get_plotlyjs
 
+from ..plots.style import LIGHTING
 from .page_widget import Channel, PageWidget, script
 
 #: ``x`` and ``y`` of the pointer in the axes' units, and the ``customdata`` of the point under it.
@@ -33,7 +34,7 @@ class LiveFigure(PageWidget):
     ``layout.meta`` holds ``{"click": "anywhere"}``.
     """
 
-    _esm = script(__file__)
+    _esm = LIGHTING + script(__file__)
     library = traitlets.Instance(Channel).tag(sync=True, **ipywidgets.widget_serialization)
 
     def __init__(

@@ -11,11 +11,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..model.errors import SdvspError
+from ..plots.style import STATIC_VARIABLE
+from .frames import frames_html
 from .live_figure import LiveFigure, Point
 from .status import TEXT, Status
 
-#: Set in a kernel whose outputs are going to a page with no kernel behind it.
-STATIC_VARIABLE = "SDVSP_STATIC"
 #: Work that lasts longer than this many seconds shows its progress, and can be cancelled.
 PATIENCE = 1.0
 
@@ -34,6 +34,7 @@ class Panel(widgets.VBox):
     name: tells the panel from the others on a page, as the CSS class ``sdvsp-<name>``.
     header: the controls and any buttons, laid out. By default, the controls in a row that wraps.
     clicked: called with a figure and the point clicked (see ``LiveFigure``), before a redraw.
+    moving: the control that still moves in the handouts. By default, ``step`` or the only one.
     """
 
     def __init__(
@@ -43,7 +44,9 @@ class Panel(widgets.VBox):
         controls: Mapping[str, widgets.ValueWidget],
         header: Sequence[widgets.Widget] | None = None,
         clicked: Callable[[go.Figure, Point], object] | None = None,
+        moving: str | None = None,
     ) -> None:
+        self._moving = moving
         self.controls, self._draw, self._clicked = dict(controls), draw, clicked
         self.parts: Sequence[Any] = ()
         self._busy, self._new = False, not os.environ.get(STATIC_VARIABLE)
@@ -140,15 +143,23 @@ class Panel(widgets.VBox):
             unused.close()
 
     def to_html(self) -> str:
-        """The settings and results as they stand, for a page that has loaded plotly.js."""
+        """The panel for a page of the handouts, on which its ``moving`` control still moves."""
+        moving = self.controls.get(self._moving or "step")
+        if moving is None and len(self.controls) == 1:
+            [moving] = self.controls.values()
         settings = "; ".join(
             f"{control.description}: {getattr(control, 'label', None) or control.value}"
             for control in self.controls.values()
-            if control.description and "\n" not in str(control.value)
+            if control.description and control is not moving and "\n" not in str(control.value)
         )
-        note = html.escape(f"In JupyterLab this panel has controls. {settings}")
-        body = self._status.line.value + "".join(map(as_html, self.parts))
-        return f'<div class="sdvsp-panel"><p class="sdvsp-settings">{note}</p>{body}</div>'
+
+        def shown() -> list[Any]:
+            if self.message:
+                return [self._status.line.value]
+            return [part if isinstance(part, go.Figure) else as_html(part) for part in self.parts]
+
+        note = f"In JupyterLab this panel has more controls. {settings}" if settings else ""
+        return frames_html(moving, shown, note)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         if os.environ.get(STATIC_VARIABLE):

@@ -149,5 +149,32 @@ class PanelOnPage:
             polling=100,
         )
 
+    def fits_the_screen(self):
+        """The controls and the first figure can be seen together."""
+        top, figure = self.element.bounding_box(), self.element.locator(".sdvsp-figure").first
+        room = self.element.page.locator(".jp-NotebookPanel-notebook:visible").bounding_box()
+        box = figure.bounding_box()
+        assert box["y"] + box["height"] - top["y"] <= room["height"]
+
     def screenshot(self, path):
         self.element.screenshot(path=path)
+
+
+def _diagram(figure):
+    """A diagram's nodes and arcs, and the element whose pixels they are measured in."""
+    figure.scroll_into_view_if_needed()
+    area = figure.locator(".nsewdrag")
+    return area.evaluate("area => area.closest('.js-plotly-plot').layout.meta.diagram"), area
+
+
+def point_at_node(figure, name):
+    diagram, area = _diagram(figure)
+    node = next(node for node in diagram["nodes"] if node["label"] == name)
+    area.hover(position={"x": node["x"], "y": node["y"]}, force=True)
+
+
+def click_arc(figure, tail, head):
+    diagram, area = _diagram(figure)
+    names = [node["label"] for node in diagram["nodes"]]
+    arc = next(a for a in diagram["arcs"] if (names[a["tail"]], names[a["head"]]) == (tail, head))
+    area.click(position=dict(zip("xy", arc["path"][8], strict=True)), force=True)

@@ -8,8 +8,8 @@ from sdvsp_core.course.handouts import course_notebooks
 from sdvsp_core.course.pages import page_of
 
 
-def test_the_course_is_the_start_page_and_eight_lessons():
-    assert [path.name[:2] for path in course_notebooks()] == [f"0{k}" for k in range(9)]
+def test_the_course_is_the_start_page_the_lessons_and_the_paper():
+    assert [int(path.name[:2]) for path in course_notebooks()] == [*range(9), 10, 11]
 
 
 def test_prose_has_typeset_and_numbered_mathematics_and_links_only_to_pages_that_exist():

@@ -3,9 +3,10 @@
 import pytest
 
 from sdvsp_core import TooLargeError, make_town, solve
-from sdvsp_core.course import panels, student_problem, with_second_depot
+from sdvsp_core.course import panels, student_problem, with_battery, with_second_depot
 from sdvsp_core.course.panels.controls import result
 from sdvsp_core.networks import circulation_network
+from sdvsp_core.solvers.network_simplex import pivots
 from tests.cases import table1
 
 PANELS = {
@@ -18,6 +19,9 @@ PANELS = {
     "generation": panels.generation_panel,
     "simplex": lambda problem: panels.simplex_panel(circulation_network(problem)),
     "kilter": lambda problem: panels.kilter_panel(circulation_network(problem)),
+    "predict": lambda problem: panels.predict_panel(circulation_network(problem, True, True)),
+    "build": panels.build_panel,
+    "range": lambda problem: panels.range_panel(with_battery(problem, 200)),
     "swaps": panels.swaps_panel,
     "target": panels.target_panel,
     "depots": lambda problem: panels.depots_panel(with_second_depot(problem)),
@@ -80,3 +84,38 @@ def test_a_retiming_can_be_applied_and_undone():
     assert "retimed timetable has a proven optimum of 2 buses" in panel.parts[0]
     again.click()
     assert "The timetable has a proven optimum of 3 buses" in panel.parts[0]
+
+
+def test_a_new_terminal_is_said_to_have_no_deadhead_time():
+    panel = panels.timetable_panel(table1())
+    panel.controls["trips"].rows.children[-1].children[2].value = "B"
+    assert "No deadhead time is known for A → B, B → A" in panel.parts[0]
+
+
+def test_each_bus_is_one_circle_and_together_they_are_the_flow():
+    schedule = solve(student_problem("Ada"))
+    panel, network = panels.bus_panel(schedule), circulation_network(schedule.problem)
+    used = []
+    for panel.controls["bus"].value in range(1, schedule.vehicles + 1):
+        arcs = panel.parts[0].layout.meta["diagram"]["arcs"]
+        thick = [arc for arc in arcs if arc["colour"] != "#777777"]
+        assert sorted(arc["tail"] for arc in thick) == sorted(arc["head"] for arc in thick)
+        used += [arc["data"] for arc in thick]
+    assert [used.count(arc) for arc in range(network.arcs)] == network.flow_of(schedule).tolist()
+
+
+def test_a_pivot_is_revealed_only_as_it_is_predicted():
+    network = circulation_network(table1(vehicle_cost=100), True, True)
+    panel, pivot = panels.predict_panel(network), next(pivots(network))
+
+    def drawn():
+        return {trace.name for trace in panel.parts[1].data} & {"enters", "leaves"}
+
+    panel.controls["enters"].value = int(pivot.tree[0])
+    assert ("in the tree already" in panel.parts[0], drawn()) == (True, set())
+    panel.clicked(panel.parts[1], {"customdata": pivot.entering})
+    assert drawn() == {"enters"}
+    panel.clicked(panel.parts[1], {"customdata": pivot.leaving})
+    assert ("Right." in panel.parts[0], drawn()) == (True, {"enters", "leaves"})
+    panel.controls["step"].value = 2
+    assert ("Which arc enters?" in panel.parts[0], drawn()) == (True, set())

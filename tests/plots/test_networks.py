@@ -3,15 +3,17 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from sdvsp_core import Depot, InputError, Problem, Timetable, make_town, solve
-from sdvsp_core.course import student_problem
+from sdvsp_core import Depot, InputError, Problem, Timetable, make_town, paper, solve
+from sdvsp_core.course import day_of, student_problem
 from sdvsp_core.networks import (
+    Arc,
     circulation_network,
     link_network,
     quasi_assignment_network,
     time_space_network,
 )
 from sdvsp_core.plots import plot_network
+from sdvsp_core.plots.networks import signed
 from sdvsp_core.plots.placement import half_size
 from tests.cases import random_problem, table1
 
@@ -81,7 +83,7 @@ def test_figure_1_has_the_papers_costs_and_its_arrows_end_at_their_heads():
 def test_figure_2_has_a_clock_and_bounds_and_figure_3_the_papers_supplies():
     figure = plot_network(circulation_network(table1()))
     nodes, axis = trace(figure, "nodes"), figure.layout.xaxis
-    assert nodes.x[nodes.text.index("5'")] == pytest.approx(
+    assert nodes.x[nodes.text.index("5'")] - 16 == pytest.approx(
         axis.tickvals[axis.ticktext.index("09:00")]
     )
     assert {"trip [1, 1]", "link [0, 1]", "return arc [0, 6]"} <= {t.name for t in figure.data}
@@ -117,3 +119,23 @@ def test_names_stay_text():
     for build in BUILDERS.values():
         drawing = str(plot_network(build(Problem(trips, depot=Depot(minutes=1)))).data)
         assert "<i>" not in drawing and "$" not in drawing
+
+
+@pytest.mark.parametrize("build", [paper.network_g, paper.network_gmc, paper.network_gqa])
+def test_a_graph_of_the_paper_file_is_drawn_with_its_own_names_and_costs(build):
+    graph = build(day_of(student_problem("Ada")))
+    if build is paper.network_gmc:
+        graph = paper.group_depot_nodes(graph)
+    diagram = plot_network(graph).layout.meta["diagram"]
+    names = [node["label"] for node in diagram["nodes"]]
+    drawn = {(names[a["tail"]], names[a["head"]]): a["label"].split()[0] for a in diagram["arcs"]}
+    assert drawn == {(i, j): signed(cost) for i, j, cost in graph.edges(data="cost")}
+
+
+@pytest.mark.parametrize("student", ["your name", "Ada", "Bo"])
+def test_no_link_curves_back_in_time(student):
+    for problem in table1(), student_problem(student):
+        network = circulation_network(problem)
+        for arc in plot_network(network).layout.meta["diagram"]["arcs"]:
+            if network.arc_kind[arc["data"]] == Arc.LINK:
+                assert np.diff(np.array(arc["path"])[:, 0]).clip(max=0).sum() > -5

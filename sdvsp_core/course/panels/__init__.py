@@ -3,17 +3,29 @@
 from .boost import swaps_panel, target_panel
 from .depots import depots_panel
 from .generation import generation_panel
-from .networks import circulation_panel, long_arcs_panel, two_phase_panel, views_panel
+from .networks import (
+    build_panel,
+    bus_panel,
+    circulation_panel,
+    long_arcs_panel,
+    two_phase_panel,
+    views_panel,
+)
 from .problem import by_hand_panel, timetable_panel
-from .solver_steps import kilter_panel, simplex_panel
+from .range import range_panel
+from .solver_steps import kilter_panel, predict_panel, simplex_panel
 
 __all__ = [
+    "build_panel",
+    "bus_panel",
     "by_hand_panel",
     "circulation_panel",
     "depots_panel",
     "generation_panel",
     "kilter_panel",
     "long_arcs_panel",
+    "predict_panel",
+    "range_panel",
     "simplex_panel",
     "swaps_panel",
     "target_panel",

@@ -35,4 +35,6 @@ def depots_panel(problem: Problem) -> Panel:
             plot_blocks(found),
         ]
 
-    return Panel("depots", draw, {"method": choice("Method", DEPOT_METHODS), **limits})
+    return Panel(
+        "depots", draw, {"method": choice("Method", DEPOT_METHODS), **limits}, moving="method"
+    )

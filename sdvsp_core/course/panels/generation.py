@@ -47,7 +47,7 @@ def generation_panel(problem: Problem, name: str = "generation") -> Panel:
         "start": choice("Start set", list(starts)),
         "tolerance": slider("Tolerance", 0, 0, 60),
     }
-    header = [stepper.row, row(*settings.values())]
+    header = [row(*stepper.row.children, *settings.values())]
     return Panel(name, draw, {"step": stepper.slider, **settings}, header)
 
 

@@ -3,17 +3,62 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ...methods import solve
 from ...model.deadheads import Depot
 from ...model.problem import Problem
+from ...model.schedule import Schedule
 from ...model.units import buses, count, listing, number
-from ...networks import circulation_network, long_arcs, quasi_assignment_network
+from ...networks import Arc, Node, circulation_network, long_arcs, quasi_assignment_network
 from ...plots.blocks import plot_blocks
 from ...plots.networks import plot_network
 from ...solvers.lemon import solve_lemon
 from ...widgets.panel import Panel, choice, slider, switch
 from ..plots.formulations import plot_assignment, plot_matching, plot_transportation
-from .controls import result, rule_sliders, window_choice
+from .controls import Stepper, result, rule_sliders, window_choice
+
+#: The kind of arc that each step of building G^mc adds, and what they are for.
+_STAGES = [
+    (Arc.TRIP, "Each trip is an arc from its start i' to its end i''. It must carry one bus."),
+    (Arc.LINK, "Each feasible link leads from the end of one trip to the start of another."),
+    (Arc.PULL_OUT, "A pull-out leads to each trip, from a depot node at the time of leaving."),
+    (Arc.PULL_IN, "A pull-in leads to a depot node at the time when the bus may leave again."),
+    (Arc.WAIT, "Free arcs join the depot nodes in order of time. Their flow is the buses parked."),
+    (Arc.RETURN, "The return arc closes the circle. Its flow is the fleet, and its cost is K."),
+]
+
+
+def build_panel(problem: Problem) -> Panel:
+    """G^mc, one kind of arc at a time."""
+    network, stepper = circulation_network(problem), Stepper("Step")
+
+    def draw(step: int) -> list[Any]:
+        step, (_, text) = stepper.pick(_STAGES)
+        arcs = np.isin(network.arc_kind, [kind for kind, _ in _STAGES[:step]])
+        return [f"Step {step} of {len(_STAGES)}. {text}", plot_network(network, arcs=arcs)]
+
+    return Panel("build", draw, {"step": stepper.slider}, [stepper.row])
+
+
+def bus_panel(schedule: Schedule) -> Panel:
+    """One bus at a time, as its circle through G^mc and as its row of the block chart."""
+    network = circulation_network(schedule.problem)
+    flow, on_timeline = network.flow_of(schedule), network.arc_kind == Arc.WAIT
+    at_trip = np.isin(network.node_kind, (Node.START, Node.END))
+
+    def draw(bus: int) -> list[Any]:
+        own = at_trip & np.isin(network.node_trip, schedule.chains[bus - 1])
+        values = flow * (own[network.tail] | own[network.head]) + (network.arc_kind == Arc.RETURN)
+        parked = np.cumsum(-network.outflow(values))
+        values[on_timeline] = parked[network.tail[on_timeline]]
+        trips = schedule.blocks[bus - 1]
+        chart = plot_blocks(schedule, highlight=trips, height=120 + 16 * schedule.vehicles)
+        chart.update_layout(showlegend=False, margin_t=0, height=chart.layout.height - 60)
+        return [plot_network(network, values), chart]
+
+    options = [(f"{k}: trips {listing(b)}", k) for k, b in enumerate(schedule.blocks, 1)]
+    return Panel("bus", draw, {"bus": choice("Bus", options)})
 
 
 def circulation_panel(problem: Problem) -> Panel:
@@ -36,7 +81,7 @@ def circulation_panel(problem: Problem) -> Panel:
         "show": switch("Show the flow", True),
         "vehicle_cost": slider("Vehicle cost K", start, 0, max(100, start)),
     }
-    return Panel("circulation", draw, controls | window_choice(problem))
+    return Panel("circulation", draw, controls | window_choice(problem), moving="vehicle_cost")
 
 
 def long_arcs_panel(problem: Problem) -> Panel:
@@ -55,7 +100,7 @@ def long_arcs_panel(problem: Problem) -> Panel:
             "Nothing is lost." if reduced.objective == whole.objective else "The optimum is lost!"
         )
         summary = (
-            f"{count(len(long), 'long arc')}{named}.\nWith every arc: {result(whole)}.\n"
+            f"{count(len(long), 'long arc')}{named}.\nWith every arc: {result(whole)}. "
             f"Without the long arcs: {result(reduced)}. {verdict}"
         )
         network = circulation_network(now, group_depot_nodes=True)
@@ -64,7 +109,7 @@ def long_arcs_panel(problem: Problem) -> Panel:
     controls = {} if given is None else {"legs": slider("Depot legs", given, 0, max(45, given))}
     controls |= rule_sliders(problem.rules, "min_depot_time", "wait_weight", "layover")
     controls |= {"printed": switch("Rule (5) as printed")} | window_choice(problem)
-    return Panel("long-arcs", draw, controls)
+    return Panel("long-arcs", draw, controls, moving=next(iter(controls)))
 
 
 def views_panel(problem: Problem) -> Panel:
@@ -85,6 +130,7 @@ def views_panel(problem: Problem) -> Panel:
 
 def two_phase_panel(problem: Problem) -> Panel:
     """The chains of phase one, what phase two makes of them, and the true optimum."""
+    weights = rule_sliders(problem.rules, "deadhead_weight", "wait_weight")
 
     def draw(**rules: Any) -> list[Any]:
         now = problem.with_rules(**rules)
@@ -95,10 +141,12 @@ def two_phase_panel(problem: Problem) -> Panel:
             "In one phase": best,
         }
         lost = joined.vehicles - best.vehicles
-        summary = f"Two phases lose {buses(lost) if lost > 0 else 'no bus'}."
-        return [
-            summary,
-            *(plot_blocks(s, title=f"{name}: {result(s)}") for name, s in stages.items()),
-        ]
+        more = f"{buses(lost)} more than" if lost > 0 else "no more buses than"
+        parts: list[Any] = [f"Solving in two phases needs {more} the optimum."]
+        for name, stage in stages.items():
+            chart = plot_blocks(stage, title=f"{name}: {result(stage)}")
+            size = {"height": 66 + 28 * stage.vehicles, "margin": {"t": 32, "b": 24}}
+            parts.append(chart.update_layout(showlegend=False, **size))
+        return parts
 
-    return Panel("two-phase", draw, rule_sliders(problem.rules, "deadhead_weight", "wait_weight"))
+    return Panel("two-phase", draw, weights, moving="deadhead_weight")

@@ -4,13 +4,15 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ...io import read_timetable
 from ...methods import solve
 from ...model.errors import ReplayError, TooLargeError
 from ...model.pinned_links import why_not
 from ...model.problem import Problem
 from ...model.schedule import Schedule
-from ...model.units import buses, count, number
+from ...model.units import buses, count, listing, number
 from ...networks import Arc, link_network
 from ...plots.blocks import plot_blocks
 from ...plots.networks import plot_network
@@ -74,7 +76,11 @@ def timetable_panel(problem: Problem) -> Panel:
         links = count(int((network.arc_kind == Arc.LINK).sum()), "feasible link")
         summary = f"{count(len(edited), 'trip')} and {links}. The optimum is {result(best)}."
         figure = plot_network(network, window=controls["window"].value)
-        return ["\n".join([summary, *timetable.warnings]), figure, plot_blocks(best)]
+        return [
+            "\n".join([summary, *timetable.warnings, *_unknown_moves(edited)]),
+            figure,
+            plot_blocks(best),
+        ]
 
     def offer_windows(edited: Problem) -> None:
         offered = window_choice(edited)
@@ -84,4 +90,13 @@ def timetable_panel(problem: Problem) -> Panel:
             window.options, window.index = options, 0
 
     controls = {"trips": editor, "window": window, **settings}
-    return Panel("timetable", draw, controls, [editor, row(*settings.values(), window)])
+    header = [editor, row(*settings.values(), window)]
+    return Panel("timetable", draw, controls, header, moving="layover")
+
+
+def _unknown_moves(problem: Problem) -> list[str]:
+    places = problem.timetable.places
+    pairs = [f"{places[a]} → {places[b]}" for a, b in np.argwhere(problem.travel.between < 0)]
+    if not pairs:
+        return []
+    return [f"No deadhead time is known for {listing(pairs, 4)}, so no link makes that move."]

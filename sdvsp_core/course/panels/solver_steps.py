@@ -10,7 +10,7 @@ from ...networks import Flow, Network, TripNetwork
 from ...plots.networks import signed
 from ...solvers.network_simplex import Pivot, pivots
 from ...solvers.out_of_kilter import KilterStep, kilter_steps
-from ...widgets.panel import Panel
+from ...widgets.panel import Panel, choice, row
 from ..plots.solver_steps import plot_kilter_diagram, plot_kilter_step, plot_pivot
 from .controls import Stepper, window_choice
 
@@ -30,6 +30,77 @@ def simplex_panel(network: TripNetwork) -> Panel:
     return Panel(
         "simplex", draw, {"step": stepper.slider, **window}, [stepper.row, *window.values()]
     )
+
+
+def predict_panel(network: TripNetwork) -> Panel:
+    """Pick the entering arc and then the leaving one, before each pivot is shown."""
+    steps, stepper = list(pivots(_small(network))), Stepper("Step")
+    rooted = steps[0].network
+    arcs = [("choose", -1), *sorted((_name(rooted, arc), arc) for arc in range(rooted.arcs))]
+    picks = {"enters": choice("Enters", arcs), "leaves": choice("Leaves", arcs)}
+
+    def draw(step: int, enters: int, leaves: int) -> list[Any]:
+        nonlocal shown
+        step, pivot = stepper.pick(steps)
+        if step != shown:
+            shown, enters, leaves = step, -1, -1
+            picks["enters"].value = picks["leaves"].value = -1
+        reveal, text = 0, _entering_text(pivot, enters)
+        if enters == pivot.entering:
+            reveal, text = 1 + (leaves == pivot.leaving), _leaving_text(pivot, leaves)
+        picks["leaves"].disabled = not reveal
+        return [f"Step {step} of {len(steps)}. {text}", plot_pivot(pivot, reveal=reveal)]
+
+    def clicked(_figure: object, point: dict[str, Any]) -> None:
+        entered = picks["enters"].value == steps[shown - 1].entering
+        picks["leaves" if entered else "enters"].value = point["customdata"]
+
+    shown, controls = 1, {"step": stepper.slider, **picks}
+    header = [row(*stepper.row.children[1:], *picks.values())]
+    return Panel("predict", draw, controls, header, clicked)
+
+
+def _entering_text(pivot: Pivot, arc: int) -> str:
+    network = pivot.network
+    if pivot.entering is None:
+        return _pivot_text(pivot)
+    if arc < 0:
+        return (
+            "Which arc enters? Choose it, or click it.\nThe method takes the one that saves most."
+        )
+    name, reduced = _name(network, arc), network.reduced_costs(pivot.potentials) / network.unit
+    if arc in pivot.tree:
+        return f"{name} is in the tree already, with a reduced cost of 0.\nTry another."
+    cost, tail, head = (
+        signed(value / network.unit)
+        for value in (network.cost[arc], *pivot.potentials[[network.tail[arc], network.head[arc]]])
+    )
+    working = f"{name} has a reduced cost of {cost} − ({tail}) + ({head}) = {signed(reduced[arc])}."
+    room = (network.upper if reduced[arc] < 0 else network.lower)[arc] != pivot.flow[arc]
+    if not (reduced[arc] and room):
+        return f"{working}\nWith its flow of {pivot.flow[arc]} it passes the test. Try another."
+    if abs(reduced[arc]) == abs(reduced[pivot.entering]):
+        taken = _name(network, pivot.entering)
+        return (
+            f"{working}\nThat is right. It ties with {taken}, which the method took: choose that."
+        )
+    return f"{working}\nIt could enter, but another arc saves more."
+
+
+def _leaving_text(pivot: Pivot, arc: int) -> str:
+    network, ways = pivot.network, dict(pivot.cycle)
+    if arc == pivot.leaving:
+        return f"Right. {_pivot_text(pivot)} Press Next."
+    if arc not in ways:
+        lead = "That arc enters." if arc < 0 else f"{_name(network, arc)} is not on the cycle."
+        walk = ", ".join(f"{'+' if way > 0 else '−'}{_name(network, k)}" for k, way in pivot.cycle)
+        return f"{lead} Which one leaves?\nFlow rises (+) and falls (−) round the cycle: {walk}."
+    room = abs((network.upper if ways[arc] > 0 else network.lower)[arc] - pivot.flow[arc])
+    amount = "without limit" if room > 10**9 else f"by {room}"
+    fact = f"The flow on {_name(network, arc)} can {'rise' if ways[arc] > 0 else 'fall'} {amount}."
+    if room > pivot.amount:
+        return f"{fact}\nAnother arc of the cycle reaches its bound sooner."
+    return f"{fact}\nIt does block the flow, but so does an arc that comes later on the cycle."
 
 
 def _pivot_text(pivot: Pivot) -> str:

@@ -3,6 +3,7 @@
 from .formulations import plot_assignment, plot_matching, plot_transportation
 from .lines import plot_convergence, plot_lines, plot_schedules
 from .swaps import plot_swap
+from .tree import plot_tree
 from .trips import plot_timetable
 
 __all__ = [
@@ -14,4 +15,5 @@ __all__ = [
     "plot_swap",
     "plot_timetable",
     "plot_transportation",
+    "plot_tree",
 ]

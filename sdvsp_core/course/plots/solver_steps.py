@@ -22,17 +22,23 @@ from ...solvers.out_of_kilter import KilterStep
 _CYCLE = Look("rest of the cycle", ORANGE, 3.5)
 
 
-def plot_pivot(pivot: Pivot, window: str | None = None) -> go.Figure:
-    """The tree, the entering arc, its cycle and the leaving arc. Labels are flows and prices."""
+def plot_pivot(pivot: Pivot, window: str | None = None, reveal: int = 2) -> go.Figure:
+    """The tree, the entering arc, its cycle and the leaving arc. Labels are costs and flows.
+
+    ``reveal`` is 0 for the tree alone, 1 for the entering arc and its cycle too, and 2 for all.
+    """
     network = pivot.network
+    if reveal < 2:
+        pivot = pivot._replace(cycle=pivot.cycle * reveal, amount=0)
     looks = dict.fromkeys(range(trip_network(network).arcs), Look("outside the tree", PALE, 1))
     for arc in pivot.tree.tolist():
         real = arc in looks
         looks[arc] = Look("tree", BLUE, 2.5) if real else Look("tree, artificial", BLUE, 1.2, "dot")
     looks |= {arc: _CYCLE for arc, _ in pivot.cycle}
-    if pivot.entering is not None and pivot.leaving is not None:
-        looks[pivot.leaving] = Look("leaves", RED, 4.5, "dash")
-        itself = pivot.entering == pivot.leaving
+    if reveal and pivot.entering is not None and pivot.leaving is not None:
+        if reveal == 2:
+            looks[pivot.leaving] = Look("leaves", RED, 4.5, "dash")
+        itself = reveal == 2 and pivot.entering == pivot.leaving
         looks[pivot.entering] = Look("changes bound" if itself else "enters", GREEN, 5)
     return _draw(pivot, looks, pivot.potentials, window)
 
@@ -61,18 +67,22 @@ def _draw(
 ) -> go.Figure:
     network, original = step.network, trip_network(step.network)
     rooted = network is not original
-    layout = lay_out(original, window, top=110 if rooted else 40)
+    layout = lay_out(original, window, top=84 if rooted else 40)
     notes = {
         name: f"π={signed(p / network.unit)}"
         for name, p in zip(network.labels, prices, strict=True)
     }
     dots = network_dots(original, layout, notes)
     if rooted:
-        dots[original.nodes] = Dot(WIDTH / 2 + 40, 22, "root", "#DDDDDD", "root")
+        dots[original.nodes] = Dot(WIDTH / 2 + 40, 18, "root", "#DDDDDD", "root")
     dots |= {node: dots[node]._replace(colour=YELLOW) for node in raised or () if node in dots}
-    labels = {arc: f"×{step.flow[arc]}" for arc in np.flatnonzero(step.flow).tolist()}
+    flows = {arc: f"×{step.flow[arc]}" for arc in np.flatnonzero(step.flow).tolist()}
     for arc, direction in step.cycle:
-        labels[arc] = f"{step.flow[arc]}→{step.flow[arc] + direction * step.amount}"
+        after = f"→{step.flow[arc] + direction * step.amount}" if step.amount else ""
+        flows[arc] = f"×{step.flow[arc]}{after}"
+    # The artificial arcs' one high cost would crowd out the rest, so it is left to the pointer.
+    costs = {arc: signed(network.cost[arc] / network.unit) for arc in range(original.arcs)}
+    labels = {arc: f"{costs.get(arc, '')} {flows.get(arc, '')}".strip() for arc in looks}
     arrows = [
         arrow_for(network, arc, looks[arc], labels.get(arc, ""), step.flow[arc])
         for arc in drawn_arcs(network, dots)

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from ...model.timetable import Timetable
 from ...model.units import FloatArray
-from ...plots.style import FAINT, GREEN, INK, RED, hours
+from ...plots.style import FAINT, GREEN, INK, ORANGE, RED, hours
 from .trips import trip_bars, trip_chart
 
 if TYPE_CHECKING:
@@ -27,11 +27,30 @@ def plot_swap(step: "Step") -> go.Figure:
     traces = [
         _links(timetable, row, links, "link", {"color": FAINT, "width": 2}),
         trip_bars(timetable, row, timetable.trip_id) | {"width": 0.3},
+        _driving(step, row, links),
         _links(timetable, row, step.broken, "broken", {"color": INK, "width": 2, "dash": "dot"}),
         _links(timetable, row, step.made, "made", {"color": GREEN, "width": 6}),
         _links(timetable, row, step.late_links, "late", {"color": RED, "width": 3}),
     ]
-    return trip_chart(timetable, traces, [f"Bus {bus + 1}" for bus in range(len(blocks))], pitch=66)
+    return trip_chart(
+        timetable, traces, [f"Bus {bus + 1}" for bus in range(len(blocks))], pitch=66
+    ).update_layout(barmode="overlay")
+
+
+def _driving(step: "Step", row: FloatArray, links: list[tuple[str, str]]) -> dict[str, Any]:
+    """What a bus must do after each trip. If this runs past its next trip's start, it is late."""
+    problem = step.problem
+    i, j = problem.pairs(links)
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": "deadhead and layover",
+        "base": hours(problem.timetable.end[i]),
+        "x": hours(problem.deadhead(i, j).clip(0) + problem.layover[i]),
+        "y": row[i],
+        "width": 0.3,
+        "marker": {"color": ORANGE},
+    }
 
 
 def _links(

@@ -1,7 +1,7 @@
 """Trips as bars along the clock, where they do not yet form a schedule."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -9,9 +9,6 @@ import plotly.graph_objects as go
 from ...model.problem import Problem
 from ...model.timetable import Timetable
 from ...plots.style import BLUE, INK, clock_axis, escape, hours, new_figure
-
-if TYPE_CHECKING:
-    pass
 
 
 def plot_timetable(problem: Problem) -> go.Figure:

@@ -1,11 +1,26 @@
 """The exercises of lesson 1."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 
 from ...methods import solve
 from ...model.units import COST_UNIT
+from ...paper import Day, Trip, cost, deadhead, feasible, links
 from .. import solutions
 from ..judges import Question, judge_blocks, judge_set
+from ..tasks import Task
+
+
+def _can_follow(day: Day, i: Trip, j: Trip, longest_wait: float) -> bool:
+    wait = j.start - i.end - deadhead(day, i.destination, j.origin)
+    return day.layover <= wait <= longest_wait
+
+
+def _cheap_links(day: Day, most: float) -> set[tuple[str, str]]:
+    return {(i.name, j.name) for i, j in links(day) if cost(day, i, j) <= most}
+
 
 EXERCISES = {
     "1.1": Question(
@@ -29,5 +44,50 @@ EXERCISES = {
         "The least layover that costs a bus",
         solutions.layover_that_costs_a_bus,
         "Try mine.with_rules(layover=m) for m = 1, 2, 3 and so on. A wait of exactly m is enough.",
+    ),
+    "1.A": Task(
+        "Feasibility with a longest wait",
+        _can_follow,
+        lambda day: ((day, i, j, w) for i, j in product(day.trips, repeat=2) for w in (20, 60)),
+        "Work out when the bus reaches trip j's terminal, and then how long it stands there.",
+        {
+            "Standing must last long enough, too. Which rule says how long?": (
+                lambda d, i, j, w: _can_follow(replace(d, layover=0), i, j, w)
+            ),
+            "A bus that is driving is not standing.": (
+                lambda d, i, j, w: feasible(d, i, j) and j.start - i.end <= w
+            ),
+            "What if the bus stands for exactly the longest wait?": (
+                lambda d, i, j, w: _can_follow(d, i, j, w - 0.1)
+            ),
+            "What if the bus has not a minute to spare?": (
+                lambda d, i, j, w: _can_follow(replace(d, layover=d.layover + 0.1), i, j, w)
+            ),
+            "Check the direction of the deadhead: the way back may take another time.": (
+                lambda d, i, j, w: (
+                    d.layover <= j.start - i.end - deadhead(d, j.origin, i.destination) <= w
+                )
+            ),
+            "Your function does not seem to use longest_wait.": (
+                lambda d, i, j, w: feasible(d, i, j)
+            ),
+        },
+    ),
+    "1.B": Task(
+        "The links that cost no more than a limit",
+        _cheap_links,
+        lambda day: ((day, most) for most in (10, 40)),
+        "Try every pair of trips, and collect the pairs of their names.",
+        {
+            "A link that costs exactly the limit belongs in the list.": (
+                lambda d, most: _cheap_links(d, most - 0.1)
+            ),
+            "A link's cost is its gap only while both weights are 1.": (
+                lambda d, most: _cheap_links(replace(d, K1=1, K2=1), most)
+            ),
+            "Each pair must hold the two trips' names, not the trips.": (
+                lambda d, most: [(i, j) for i, j in links(d) if cost(d, i, j) <= most]
+            ),
+        },
     ),
 }

@@ -1,11 +1,47 @@
 """The exercises of lesson 5."""
 
 import math
+import random
+
+import networkx as nx
 
 from ...methods import solve
+from ...paper import network_gqa, reduced_cost
 from .. import solutions
+from ..drawn_days import draw_day
 from ..judges import Question, judge_prices
 from ..solutions import link_cost
+from ..tasks import Task
+
+Arc = tuple[str, str]
+
+
+def _priced(rng: random.Random, size: int) -> tuple[nx.DiGraph, dict[str, int]]:
+    graph = network_gqa(draw_day(rng, size))
+    price = {node: 5 * rng.randint(-3, 6) for node in graph}
+    return graph, price | {"s": price["s"] - graph.graph["day"].K, "t": 0}
+
+
+def _best_arc(graph: nx.DiGraph, price: dict[str, float]) -> Arc | None:
+    arc = min(graph.edges, key=lambda arc: reduced_cost(graph, price, *arc))
+    return arc if reduced_cost(graph, price, *arc) < 0 else None
+
+
+def _as_good(given: object, graph: nx.DiGraph, price: dict[str, float]) -> bool:
+    if (best := _best_arc(graph, price)) is None:
+        return given is None
+    least = reduced_cost(graph, price, *best)
+    return given in [arc for arc in graph.edges if reduced_cost(graph, price, *arc) == least]
+
+
+def _dual_objective(graph: nx.DiGraph, price: dict[str, float]) -> float:
+    day = graph.graph["day"]
+    return len(day.trips) * day.K + _supplies(graph, price)
+
+
+def _supplies(graph: nx.DiGraph, price: dict[str, float]) -> float:
+    return sum(supply * price[node] for node, supply in graph.nodes(data="supply"))
+
 
 EXERCISES = {
     "5.1": Question(
@@ -28,5 +64,39 @@ EXERCISES = {
         solutions.proving_prices,
         "Which round's prices leave no arc wanting to enter?",
         judge_prices,
+    ),
+    "5.A": Task(
+        "The pricing step",
+        _best_arc,
+        lambda example: [example],
+        "Work out the reduced cost of every arc, and return the arc itself, as a pair of nodes.",
+        {
+            "An arc enters only if it would save something.": (
+                lambda g, p: min(g.edges, key=lambda arc: reduced_cost(g, p, *arc))
+            ),
+            "That arc would save, but another would save more.": (
+                lambda g, p: next((arc for arc in g.edges if reduced_cost(g, p, *arc) < 0), None)
+            ),
+            "Check the signs: which end's price is taken off the cost?": (
+                lambda g, p: _best_arc(g, {node: -value for node, value in p.items()})
+            ),
+        },
+        draw=_priced,
+        sizes=range(1, 5),
+        accepts=_as_good,
+    ),
+    "5.B": Task(
+        "The dual's objective",
+        _dual_objective,
+        lambda example: [example],
+        "Weigh each node's price by its supply. The model also has a constant term.",
+        {
+            "M2's objective begins with a constant, and so does the dual's.": _supplies,
+            "A supply counts as positive, and a demand as negative.": (
+                lambda g, p: _dual_objective(g, {node: -value for node, value in p.items()})
+            ),
+        },
+        draw=_priced,
+        sizes=range(1, 5),
     ),
 }

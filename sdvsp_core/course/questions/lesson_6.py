@@ -1,14 +1,34 @@
 """The exercises of lesson 6."""
 
+import random
+
 from ...model.problem import Problem
 from ...networks import TripNetwork, circulation_network
 from ...solvers.network_simplex import pivots
 from ...solvers.out_of_kilter import kilter_steps
 from ..judges import Question
+from ..tasks import Task
 
 
 def _reduced(problem: Problem) -> TripNetwork:
     return circulation_network(problem, eliminate_long_arcs=True, group_depot_nodes=True)
+
+
+#: For each arc: its name, whether it is forward, its flow, and its lower and upper bounds.
+Cycle = list[tuple[str, bool, int, int, int]]
+
+
+def _draw_cycle(rng: random.Random, size: int) -> Cycle:
+    bounds = (rng.choice([(0, 1), (0, 6), (0, 6), (1, 4)]) for _ in range(size))
+    return [
+        (name, rng.random() < 0.5, rng.randint(lower, upper), lower, upper)
+        for name, (lower, upper) in zip("abcdef", bounds, strict=False)
+    ]
+
+
+def _leaving_arc(cycle: Cycle) -> tuple[str, int]:
+    rooms = [(name, most - x if forward else x - least) for name, forward, x, least, most in cycle]
+    return min(reversed(rooms), key=lambda room: room[1])
 
 
 EXERCISES = {
@@ -32,5 +52,24 @@ EXERCISES = {
         "The sum of the kilter numbers at the start",
         lambda p: next(kilter_steps(_reduced(p))).kilter.sum(),
         "No reduced cost is negative at zero prices. Which arcs may not stay empty?",
+    ),
+    "6.A": Task(
+        "A pivot's leaving arc",
+        _leaving_arc,
+        lambda cycle: [(cycle,)],
+        "Find how far each arc's flow can move before it meets a bound. Return (name, amount).",
+        {
+            "Several arcs block here. Which of them keeps the tree strongly feasible?": (
+                lambda cycle: _leaving_arc(cycle[::-1])
+            ),
+            "On a backward arc the flow falls, so which bound does it meet?": (
+                lambda cycle: _leaving_arc([(arc[0], True, *arc[2:]) for arc in cycle])
+            ),
+            "A flow cannot always fall as far as 0.": (
+                lambda cycle: _leaving_arc([(*arc[:3], 0, arc[4]) for arc in cycle])
+            ),
+        },
+        draw=_draw_cycle,
+        sizes=range(2, 7),
     ),
 }

@@ -1,16 +1,67 @@
 """The exercises of lesson 8."""
 
+import random
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pulp
+
+from ... import paper
 from ...methods import solve
 from ...model.problem import Problem
 from .. import solutions
+from ..drawn_days import draw_day
 from ..judges import Question
 from ..solutions import legs, link_cost
 from ..students import with_second_depot
+from ..tasks import Task
 
 
 def _block_from_depot_2(problem: Problem) -> float:
     there = with_second_depot(problem).at_depot(1)
     return legs(there, "7", "1") + link_cost(there, "1", "7")
+
+
+def _two_depots(rng: random.Random, size: int) -> tuple[list[paper.Day], dict[str, list[int]]]:
+    day = draw_day(rng, size)
+    minutes = {
+        move: rng.choice([5, 30]) if "depot" in move else t for move, t in day.minutes.items()
+    }
+    allowed = {trip.name: rng.choice([[0], [1], [0, 1], [0, 1]]) for trip in day.trips}
+    return [day, replace(day, minutes=minutes)], allowed
+
+
+def _couple(model: pulp.LpProblem, runs: list[dict], allowed: dict[str, list[int]]) -> None:
+    for trip, depots in allowed.items():
+        model += pulp.lpSum(runs[depot][trip] for depot in depots) == 1
+        model += pulp.lpSum(own[trip] for own in runs) == 1
+
+
+def _coupled(function: Callable[..., Any], days: list[paper.Day], allowed: dict) -> float | str:
+    model, runs, costs = pulp.LpProblem("depots"), [], []
+    for depot, day in enumerate(days):
+        graph = paper.network_gmc(day)
+        x = {
+            (i, j): model.add_variable(f"x{depot}_{k}", 0, upper, "Integer")
+            for k, (i, j, upper) in enumerate(graph.edges(data="upper"))
+        }
+        costs += [graph.edges[arc]["cost"] * x[arc] for arc in x]
+        for node in graph:
+            reach, leave = (
+                map(x.get, arcs) for arcs in (graph.in_edges(node), graph.out_edges(node))
+            )
+            model += pulp.lpSum(list(reach)) == pulp.lpSum(list(leave))
+        runs.append({trip.name: x[f"{trip.name}'", f"{trip.name}''"] for trip in day.trips})
+    model += pulp.lpSum(costs)
+    function(model, runs, allowed)
+    return solutions.objective_of(model, {})
+
+
+def _every_allowed(model: pulp.LpProblem, runs: list[dict], allowed: dict[str, list[int]]) -> None:
+    for trip, depots in allowed.items():
+        for depot in depots:
+            model += runs[depot][trip] == 1
 
 
 EXERCISES = {
@@ -33,5 +84,28 @@ EXERCISES = {
         "The objective if the first depot holds one bus",
         lambda p: solve(with_second_depot(p, first_holds=1)).objective,
         "Limit the flow on the first depot's return arc, or give first_holds=1.",
+    ),
+    "8.A": Task(
+        "The depots' coupling, with trips tied to some depots",
+        _couple,
+        lambda example: [example],
+        "Each trip must be run once, and by no depot that is missing from its list.",
+        {
+            "A trip has gone to a depot that is not allowed to run it.": (
+                lambda model, runs, allowed: _couple(
+                    model, runs, {trip: [0, 1] for trip in allowed}
+                )
+            ),
+            "Every depot that may run a trip now runs it. One of them is enough.": _every_allowed,
+            "No bus leaves a depot. Did you add your constraints to the model with +=?": (
+                lambda model, runs, allowed: None
+            ),
+        },
+        draw=_two_depots,
+        sizes=range(1, 5),
+        draws=8,
+        observe=_coupled,
+        outcome="With your constraints, the objective is",
+        shown=("the day as each depot sees it", "allowed"),
     ),
 }
