@@ -61,7 +61,7 @@ class Diagram(go.Figure):
             return super()._ipython_display_()
         from IPython.display import display
 
-        from ..widgets.live_figure import LiveFigure
+        from .live_figure import LiveFigure
 
         # The plain figure goes with it, for viewers that have no kernel.
         plain = {"application/vnd.plotly.v1+json": json.loads(self.to_json())}

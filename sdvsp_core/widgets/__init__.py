@@ -27,6 +27,7 @@ keep_paths(
     {
         "boost_panels": "course.panels.boost",
         "course_controls": "course.panels.controls",
+        "live_figure": "plots.live_figure",
         "network_panels": "course.panels",
         "problem_panels": "course.panels.problem",
         "step_panels": "course.panels",

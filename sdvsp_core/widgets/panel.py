@@ -11,9 +11,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..model.errors import SdvspError
+from ..plots.live_figure import LiveFigure, Point
 from ..plots.style import STATIC_VARIABLE
 from .frames import frames_html
-from .live_figure import LiveFigure, Point
 from .status import TEXT, Status
 
 #: Work that lasts longer than this many seconds shows its progress, and can be cancelled.

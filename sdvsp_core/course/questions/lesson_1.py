@@ -32,7 +32,15 @@ EXERCISES = {
     "1.2": Question(
         "The cost (1) of the link (1, 7) with K1 = 3",
         lambda p: p.with_rules(deadhead_weight=3).direct(0, 6).cost / COST_UNIT,
-        "Minutes spent driving are not spent waiting: take the deadhead off the gap.",
+        "How much of the gap is driving, and how much is left for waiting?",
+        mistakes={
+            "That is the cost when both weights are 1.": (
+                lambda p: p.direct(0, 6).cost / COST_UNIT
+            ),
+            "Only the minutes of driving have the weight K1.": (
+                lambda p: 3 * p.direct(0, 6).cost / COST_UNIT
+            ),
+        },
     ),
     "1.3": Question(
         "An optimal schedule (any as good is accepted)",
@@ -44,6 +52,11 @@ EXERCISES = {
         "The least layover that costs a bus",
         solutions.layover_that_costs_a_bus,
         "Try mine.with_rules(layover=m) for m = 1, 2, 3 and so on. A wait of exactly m is enough.",
+        mistakes={
+            "At that layover the tightest link only just works.": (
+                lambda p: solutions.layover_that_costs_a_bus(p) - 1
+            ),
+        },
     ),
     "1.A": Task(
         "Feasibility with a longest wait",

@@ -37,6 +37,10 @@ EXERCISES = {
         "The arcs of G^mc",
         lambda p: circulation_network(p).arcs,
         "Count trips, links, two depot legs a trip, the gaps between depot nodes, and one more.",
+        mistakes={
+            "Have you closed the circle?": (lambda p: circulation_network(p).arcs - 1),
+            "Each trip is an arc of its own too.": (lambda p: circulation_network(p).arcs - len(p)),
+        },
     ),
     "2.2": Question(
         "The depot nodes left after grouping",
@@ -66,7 +70,7 @@ EXERCISES = {
                 lambda model, x, g, most: model.addConstraint(_arcs(g, x, "return") <= most)
             ),
             "The optimum is as it was. Did you add to the model one limit on the sum?": (
-                lambda model, x, g, most: None
+                lambda model, x, g, most: _arcs(g, x, "pull-out") <= most
             ),
         },
         sizes=range(2, 5),

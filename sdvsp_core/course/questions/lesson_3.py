@@ -32,6 +32,11 @@ EXERCISES = {
         "The least minimum depot time with no long arc",
         lambda p: least(lambda minutes: not long_arcs(p.with_rules(min_depot_time=minutes))),
         "Find the link whose cost most exceeds its two depot legs. At equality it is still long.",
+        mistakes={
+            "Rule (5) says at least, so one link is still long there.": (
+                lambda p: least(lambda m: not long_arcs(p.with_rules(min_depot_time=m))) - 1
+            ),
+        },
     ),
     "3.3": Question(
         "The links that rule (5) deletes at K2 = 3 though the depot is out of reach",

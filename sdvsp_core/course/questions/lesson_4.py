@@ -36,6 +36,9 @@ EXERCISES = {
         "The flow on (s, t)",
         lambda p: len(p) - solve(p).vehicles,
         "s offers a bus for every trip. Those that do not pull out must go somewhere.",
+        mistakes={
+            "That is the fleet. Which buses take the arc (s, t)?": (lambda p: solve(p).vehicles),
+        },
     ),
     "4.2": Question(
         "M2's objective with exactly five buses",
@@ -45,12 +48,17 @@ EXERCISES = {
     "4.3": Question(
         "The operating cost of phase one",
         lambda p: optimum(quasi_assignment_network(p.with_rules(vehicle_cost=0), direct=True)),
-        "Phase one needs both vehicle_cost=0 and direct=True.",
+        "In phase one buses are free, and a link costs what equation (1) says.",
     ),
     "4.4": Question(
         "The assignment table's cell (7'', 1')",
         lambda p: legs(p, "7", "1") + p.capital_cost / COST_UNIT,
         "Trip 1 cannot follow trip 7. One bus pulls in, and a new one is paid for and pulls out.",
+        mistakes={
+            "You have the two depot legs. What else does another bus cost?": (
+                lambda p: legs(p, "7", "1")
+            ),
+        },
     ),
     "4.A": Task(
         "A cell of the assignment table",

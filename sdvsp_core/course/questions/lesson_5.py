@@ -6,6 +6,7 @@ import random
 import networkx as nx
 
 from ...methods import solve
+from ...model.units import COST_UNIT
 from ...paper import network_gqa, reduced_cost
 from .. import solutions
 from ..drawn_days import draw_day
@@ -48,6 +49,12 @@ EXERCISES = {
         "The reduced cost of (1'', 7') at prices 70 and 15",
         lambda p: link_cost(p, "1", "7") - 70 + 15,
         "Take the link's cheaper way. Subtract the price at its tail, and add that at its head.",
+        mistakes={
+            "Check the signs of the two prices.": (lambda p: link_cost(p, "1", "7") + 70 - 15),
+            "In G^qa a link may go by way of the depot.": (
+                lambda p: p.direct(0, 6).cost / COST_UNIT - 70 + 15
+            ),
+        },
     ),
     "5.2": Question(
         "What the short arcs alone lose",

@@ -36,12 +36,19 @@ EXERCISES = {
         "The arcs in a spanning tree of the reduced G^mc with its root",
         lambda p: _reduced(p).nodes,
         "A tree has one arc fewer than it has nodes, and the root is a node too.",
+        mistakes={
+            "Did you count the root among the nodes?": (lambda p: _reduced(p).nodes - 1),
+        },
     ),
     "6.2": Question(
         "The change in cost of the pivot described",
         lambda p: -15 * min(7 - 0, 7 - 4, 2 - 0, 3 - 0),
         "Forward arcs can rise to their upper bound and backward arcs fall to their lower. "
         "The least room decides, and a saving is a negative change.",
+        mistakes={
+            "The cost falls, so the change is negative.": (lambda p: 30),
+            "A backward arc runs empty before that.": (lambda p: -45),
+        },
     ),
     "6.3": Question(
         "The degenerate pivots",

@@ -61,6 +61,11 @@ EXERCISES = {
         "The lateness of the link (1, 2)",
         lambda p: (p.timetable.end[0] + p.deadhead(0, 1) - p.timetable.start[1]) / 60,
         "When could trip 1's bus be at trip 2's terminal, and when does trip 2 start?",
+        mistakes={
+            "The bus must also get to the right terminal.": (
+                lambda p: (p.timetable.end[0] - p.timetable.start[1]) / 60
+            ),
+        },
     ),
     "7.2": Question(
         "The change in the objective when a swap joins trips 1 and 7",
@@ -77,6 +82,11 @@ EXERCISES = {
         "The trips in the largest case where Table 2 shows BOOST to be optimal",
         lambda p: papers_table_2().dropna().trips.max(),
         "A heuristic's cost is known to be optimal only beside an exact method's.",
+        mistakes={
+            "What is there to compare BOOST with in that row?": (
+                lambda p: papers_table_2().trips.max()
+            ),
+        },
     ),
     "7.A": Task(
         "A block's lateness",

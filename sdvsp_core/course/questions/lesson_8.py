@@ -79,6 +79,11 @@ EXERCISES = {
         "The objective with two depots",
         lambda p: solve(with_second_depot(p)).objective,
         "Build the model on with_second_depot(mine). The objective includes the buses.",
+        mistakes={
+            "That is the operating cost alone.": (
+                lambda p: solve(with_second_depot(p)).operating_cost
+            ),
+        },
     ),
     "8.4": Question(
         "The objective if the first depot holds one bus",
@@ -98,7 +103,7 @@ EXERCISES = {
             ),
             "Every depot that may run a trip now runs it. One of them is enough.": _every_allowed,
             "No bus leaves a depot. Did you add your constraints to the model with +=?": (
-                lambda model, runs, allowed: None
+                lambda model, runs, allowed: [runs[0][trip] == 1 for trip in allowed]
             ),
         },
         draw=_two_depots,

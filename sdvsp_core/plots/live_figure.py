@@ -13,8 +13,8 @@ import plotly.graph_objects as go
 import traitlets
 from plotly.offline import get_plotlyjs
 
-from ..plots.style import LIGHTING
 from .page_widget import Channel, PageWidget, script
+from .style import LIGHTING
 
 #: ``x`` and ``y`` of the pointer in the axes' units, and the ``customdata`` of the point under it.
 Point = dict[str, Any]
