@@ -3,10 +3,12 @@
 import argparse
 
 from ..io.parsing import as_number
+from ..io.tables.deadheads import UNITS
+from ..io.tables.layouts import LAYOUTS
 from ..model.errors import InputError
 
 #: Options that are repeated as NAME=VALUE and passed on as a mapping.
-PAIRED = ("columns",)
+PAIRED = ("columns", "deadhead_columns")
 
 
 def add_reading(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
@@ -30,6 +32,19 @@ def add_reading(group: argparse._ArgumentGroup) -> argparse._ArgumentGroup:
         metavar="NAME=HEADER",
         help="the file's header for one of our columns; repeatable",
     )
+    add(
+        "--deadhead-column",
+        dest="deadhead_columns",
+        action="append",
+        type=_column,
+        metavar="NAME=HEADER",
+        help="the same for the deadhead table: from, to, minutes or distance",
+    )
+    add("--deadhead-sheet", metavar="NAME", help="the sheet of the deadheads' workbook")
+    add("--deadhead-unit", choices=UNITS, help="what that table holds, if it does not say")
+    add("--layout", choices=LAYOUTS, help="how a table is laid out, if that is not recognised")
+    add("--trip-activities", metavar="A,B", help="in a plan, the activities that are trips")
+    add("--skip-on-demand", action="store_true", help="leave out a feed's on-demand trips")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1257")
     add("--time-format", metavar="FORM", help="how times are written, where that is ambiguous")

@@ -11,9 +11,10 @@ from ..model.errors import InputError, TooLargeError
 
 FilePath = str | os.PathLike[str]
 
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _WRONG_KINDS = {
     b"%PDF-": "a PDF",
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office file",
+    _OLD_OFFICE: "an old or password-protected Office file",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"GIF8": "a picture",
@@ -63,20 +64,30 @@ def reading(name: str) -> Iterator[None]:
 
 def is_zip(path: Path) -> bool:
     """Whether the file begins like a zip, as a feed and a workbook both do."""
+    return _first_bytes(path) in (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
+
+
+def is_xls(path: Path) -> bool:
+    return _first_bytes(path) == _OLD_OFFICE
+
+
+def _first_bytes(path: Path) -> bytes:
     with reading(path.name):
         if not path.is_file():
-            return False
+            return b""
         with path.open("rb") as file:
-            return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
+            return file.read(4)
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether a zip is an xlsx workbook."""
+    """Whether a zip is an xlsx or ods workbook."""
     with reading(path.name), zipfile.ZipFile(path) as archive:
         names = archive.namelist()
+        if "mimetype" in names and b"spreadsheet" in archive.open("mimetype").read(100):
+            return True
     if "content.xml" in names or "word/document.xml" in names or "xl/workbook.bin" in names:
         raise InputError(
-            f"{path.name} is an office document, but not xlsx. Save it as xlsx or CSV."
+            f"{path.name} is an office document, but not xlsx or ods. Save it as xlsx or CSV."
         )
     return "[Content_Types].xml" in names or "xl/workbook.xml" in names
 

@@ -58,6 +58,7 @@ class Places:
     def __init__(self, timetable: Timetable) -> None:
         self.timetable = timetable
         self.merged: set[str] = set()
+        self._stops: dict[str, list[str]] = {}
         self._known = {*timetable.places, *timetable.coordinates, *timetable.place_names}
         self._known.add(UNNAMED_DEPOT)
         # Only a feed tells a place's name from its id.
@@ -77,6 +78,13 @@ class Places:
         if place:
             self.merged.add(f"{quoted(name.strip())} = {quoted(place)}")
         return place
+
+    def stops_named(self, name: str) -> list[str]:
+        """The place itself or, for a feed, its terminals of that name if the name is no id."""
+        if name not in self._stops:
+            by_name = self.timetable.place_names and name not in self.timetable.place_names
+            self._stops[name] = (by_name and [*self.timetable.places_named(name)]) or [name]
+        return self._stops[name]
 
     def match(self, name: str) -> str:
         """The place of that name. A new one is remembered, so that its other spellings match."""

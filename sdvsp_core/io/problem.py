@@ -13,16 +13,16 @@ from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.rules import Rules
 from ..model.timetable import Timetable
-from ..model.units import count, listing
+from ..model.units import count, listing, number
 from .files import FilePath
 from .gtfs.feed import Feed, is_feed
 from .inp import is_inp
 from .origin import remembering
 from .parsing import as_date
 from .places import Places, merge_notice
-from .tables.deadheads import both_ways, mapped_movements, one_way_notice, read_movements
+from .tables.deadheads import Listed, both_ways, mapped_movements, one_way_notice, read_movements
 from .tables.depots import given_depots, read_depots
-from .tables.headers import DEADHEADS, TRIPS, checked_columns
+from .tables.headers import CALLS, DEADHEADS, TRIPS, checked_columns
 from .tables.trips import chosen, read_trips
 
 Source: TypeAlias = FilePath | pd.DataFrame | Timetable | Feed
@@ -39,33 +39,49 @@ def read_timetable(
     sheet: str | int | None = None,
     encoding: str | None = None,
     time_format: str | None = None,
+    layout: str | None = None,
+    trip_activities: Names = None,
+    skip_on_demand: bool = False,
 ) -> Timetable:
-    """The trips of a CSV or xlsx file, a DataFrame, or one service day of a GTFS feed.
+    """The trips of a CSV file, a workbook, a DataFrame, or one service day of a GTFS feed.
 
     ``date`` chooses the day of a feed. ``routes`` and ``modes`` are lists or comma-separated
     strings. The rest help with a table that does not explain itself: ``columns`` maps our names
     to its headers, ``sheet`` names its sheet, ``encoding`` its code page, and ``time_format``
-    what its bare numbers are (h.mm, hhmm, hours, minutes, seconds or days).
+    what its bare numbers are (h.mm, hhmm, hours, minutes, seconds or days). ``layout`` is one
+    of list, row-per-stop, stops-across and stops-down, and ``trip_activities`` are the values
+    that mark a passenger trip in a plan. ``skip_on_demand`` leaves out a feed's on-demand trips.
     """
-    mapped = {k: v for k, v in checked_columns(columns).items() if k in TRIPS.synonyms}
+    mapped = {
+        k: v for k, v in checked_columns(columns).items() if k in {*TRIPS.synonyms, *CALLS.synonyms}
+    }
     typed_only = {"--column": mapped or None, "--sheet": sheet, "--time-format": time_format}
-    routes, modes = (list(n) if isinstance(n, Iterator) else n for n in (routes, modes))
+    typed_only |= {"--layout": layout, "--trip-activities": trip_activities}
+    routes, modes, trip_activities = (
+        list(n) if isinstance(n, Iterator) else n for n in (routes, modes, trip_activities)
+    )
     how = {"source": source, "routes": routes, "modes": modes, "columns": mapped or None}
-    how |= {"sheet": sheet, "encoding": encoding, "time_format": time_format}
+    how |= {"sheet": sheet, "encoding": encoding, "time_format": time_format, "layout": layout}
+    how |= {"trip_activities": trip_activities, "skip_on_demand": skip_on_demand}
     if isinstance(source, Timetable):
         _refuse_options("a timetable that is already read", typed_only)
         timetable = source
     elif isinstance(source, Feed) or (not isinstance(source, pd.DataFrame) and is_feed(source)):
         feed = source if isinstance(source, Feed) else Feed(source, encoding)
         _refuse_options("a GTFS feed", typed_only)
-        return remembering(feed.timetable(date, routes, modes), **how)
+        return remembering(
+            feed.timetable(date, routes, modes, skip_on_demand=skip_on_demand), **how
+        )
     elif isinstance(source, str | Path) and is_inp(source):
         raise InputError(
             f"{Path(source).name} holds costs but no times or places, so it is not a timetable. "
             "Open it with sdvsp solve, or with sdvsp_core.io.read_inp."
         )
     else:
-        timetable = read_trips(source, mapped, sheet, encoding, time_format)
+        _refuse_options("a table", {"--skip-on-demand": skip_on_demand or None})
+        timetable = read_trips(
+            source, mapped, sheet, encoding, time_format, layout, trip_activities
+        )
     if date is not None and as_date(date) != timetable.date:
         raise InputError(
             f"The timetable is one service day{f', {timetable.date}' * bool(timetable.date)}, "
@@ -93,6 +109,12 @@ def read_problem(
     sheet: str | int | None = None,
     encoding: str | None = None,
     time_format: str | None = None,
+    layout: str | None = None,
+    trip_activities: Names = None,
+    skip_on_demand: bool = False,
+    deadhead_sheet: str | int | None = None,
+    deadhead_columns: Mapping[str, str] | None = None,
+    deadhead_unit: str | None = None,
 ) -> Problem:
     """A timetable (see ``read_timetable``) with its deadhead times, depots and rules.
 
@@ -102,6 +124,9 @@ def read_problem(
     place, "LAT,LON", (lat, lon), a ``Depot``, or a list of those; ``depots`` is a table of
     several (name, lat, lon, minutes, max_vehicles). ``depot_minutes`` is one time for every
     pull-out and pull-in.
+
+    ``deadhead_sheet`` and ``deadhead_columns`` are that table's own. Where it says that it holds
+    km or miles, or ``deadhead_unit`` does, its distances are driven at the deadhead speed.
     """
     if rules is not None and not isinstance(rules, Rules):
         raise InputError("The rules are not a Rules object. Give one, such as Rules(layover=5).")
@@ -110,14 +135,36 @@ def read_problem(
     mapped = checked_columns(columns)
     if deadheads is None:
         options: dict[str, object] = {f"--column {c}": mapped.get(c) for c in DEADHEADS.synonyms}
-        options["--two-way-deadheads"] = two_way_deadheads or None
+        options |= {
+            "--two-way-deadheads": two_way_deadheads or None,
+            "--deadhead-unit": deadhead_unit,
+        }
+        options |= {
+            "--deadhead-sheet": deadhead_sheet,
+            "--deadhead-column": deadhead_columns or None,
+        }
         _refuse_options("a run without a deadhead table (--deadheads)", options)
     timetable = read_timetable(
         source, date=date, routes=routes, modes=modes,
         columns=mapped, sheet=sheet, encoding=encoding, time_format=time_format,
+        layout=layout, trip_activities=trip_activities, skip_on_demand=skip_on_demand,
     )  # fmt: skip
     places = Places(timetable)
-    times = _deadheads(deadheads, places, two_way_deadheads, mapped, encoding)
+    own_columns = checked_columns(deadhead_columns, DEADHEADS)
+    if deadheads is None or isinstance(deadheads, Deadheads):
+        times = deadheads or Deadheads()
+    elif isinstance(deadheads, Mapping):
+        times = _deadheads(mapped_movements(deadheads, places), deadhead_speed, two_way_deadheads)
+    else:
+        how = mapped | own_columns, encoding, deadhead_sheet, deadhead_unit
+        times = _deadheads(
+            read_movements(deadheads, places, *how), deadhead_speed, two_way_deadheads
+        )
+    if two_way_deadheads:
+        both: dict[str, Any] = {
+            name: both_ways(dict(getattr(times, name))) for name in ("table", "distances")
+        }
+        times = replace(times, **both)
     warnings = list(times.warnings)
     estimate: dict[str, Any] = {
         "speed": deadhead_speed,
@@ -125,7 +172,8 @@ def read_problem(
         "same_place_metres": same_place_metres,
     }
     changed = {name: value for name, value in estimate.items() if value != getattr(Deadheads, name)}
-    if changed and not timetable.coordinates:
+    speed_matters = changed.keys() == {"speed"} and (times.distances or (rules and rules.has_range))
+    if changed and not timetable.coordinates and not speed_matters:
         warnings.append(
             "The timetable has no coordinates, so nothing is estimated: the deadhead speed, the "
             "detour factor and the same-place distance have no effect."
@@ -145,24 +193,25 @@ def read_problem(
     timetable = remembering(
         timetable, deadheads=deadheads, two_way_deadheads=two_way_deadheads, depot=depot,
         depots=depots, depot_minutes=depot_minutes, columns=mapped or None,
+        deadhead_sheet=deadhead_sheet, deadhead_columns=own_columns or None,
+        deadhead_unit=deadhead_unit,
     )  # fmt: skip
     return Problem(timetable, rules, replace(times, **changed, warnings=tuple(warnings)), found)
 
 
-def _deadheads(
-    source: object, places: Places, two_way: bool, columns: Mapping[str, str], encoding: str | None
-) -> Deadheads:
-    if source is None or isinstance(source, Deadheads):
-        times = source or Deadheads()
-        return replace(times, table=both_ways(dict(times.table))) if two_way else times
-    warnings: list[str] = []
-    if isinstance(source, Mapping):
-        table = mapped_movements(source, places)
-    else:
-        table, warnings = read_movements(source, places, columns, encoding)
-    if two_way:
-        return Deadheads(both_ways(table), warnings=tuple(warnings))
-    return Deadheads(table, warnings=(*warnings, *one_way_notice(table)))
+def _deadheads(listed: Listed, speed: float, two_way: bool) -> Deadheads:
+    table, notes = listed.at_speed(Deadheads(speed=speed).speed), []
+    if driven := len(listed.km.keys() - listed.minutes.keys()):
+        notes.append(
+            f"The deadhead table gives {count(driven, 'distance')}, driven at {number(speed)} km/h "
+            "and rounded up to a minute."
+        )
+    return Deadheads(
+        table,
+        warnings=(*listed.warnings, *([] if two_way else one_way_notice(table))),
+        distances={pair: km for pair, km in listed.km.items() if km is not None},
+        assumptions=tuple(notes),
+    )
 
 
 def _refuse_options(what: str, options: Mapping[str, object]) -> None:

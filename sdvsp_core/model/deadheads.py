@@ -55,6 +55,7 @@ class Deadheads:
     same_place_metres: float = 150.0
     warnings: tuple[str, ...] = ()
     distances: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         checked("The deadhead speed (km/h)", self.speed, 1000, least=1)
@@ -114,6 +115,7 @@ class Travel:
     depots: tuple[Depot, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    depot_assumed: bool = False
 
     def at_depot(self, depot: int) -> "Travel":
         """The same movements with this depot alone."""
@@ -162,7 +164,8 @@ def travel_times(timetable: Timetable, deadheads: Deadheads, depots: Sequence[De
     assumptions = (*_sources(timetable, deadheads), *notes, *limits)
     far = _far_away(timetable, points, placed, pull_out)
     warnings = (*deadheads.warnings, *_doubts(timetable, listed, strangers), *far)
-    return Travel(between, pull_out, pull_in, placed, assumptions, warnings)
+    assumed = [(d.name, d.coordinates, d.minutes) for d in depots] == [(UNNAMED_DEPOT, None, None)]
+    return Travel(between, pull_out, pull_in, placed, assumptions, warnings, assumed)
 
 
 def _title(depot: Depot) -> str:
@@ -204,7 +207,7 @@ def _point(coordinates: tuple[float, float]) -> str:
 
 
 def _sources(timetable: Timetable, deadheads: Deadheads) -> list[str]:
-    notes = []
+    notes = [*deadheads.assumptions]
     if deadheads.table:
         notes.append(f"The deadhead table gives {count(len(deadheads.table), 'movement')}.")
     terminals = timetable.terminals

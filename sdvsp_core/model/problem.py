@@ -177,6 +177,8 @@ class Problem(Pricing):
             )
         if (self.rules.depot_charge_kmh or self.rules.chargers) and not self.rules.has_range:
             notes.append("No range is set, so charging has no effect.")
+        if self.rules.has_range:
+            notes += self.timetable.distance_warnings
         if self.rules.keep_in_seat and not self.timetable.in_seat:
             notes.append("The timetable has no in-seat transfers, so keeping them has no effect.")
         if self.rules.max_wait is not None:

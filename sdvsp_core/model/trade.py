@@ -61,6 +61,18 @@ def doubts(problem: Problem, runs: Runs) -> list[str]:
             f"{number(hours.max())} (bus {listing(long + 1, 5)}). Such a bus is not back in time "
             "to run the same block the next day. To prevent that, give --max-block-hours 24."
         )
+    if problem.travel.depot_assumed and problem.deadheads.table:
+        later = np.flatnonzero(runs.from_depot & ~first)
+        i, j, timetable = runs.trip[later - 1], runs.trip[later], problem.timetable
+        road = problem.deadhead(i, j)
+        quick = (road < 0) | (road > timetable.start[j] - timetable.end[i])
+        ends = zip(timetable.destination[i[quick]], timetable.origin[j[quick]], strict=True)
+        if moves := sorted({f"{timetable.places[a]} to {timetable.places[b]}" for a, b in ends}):
+            notes.append(
+                f"A bus gets from {listing(moves, 4)} through a depot that was only assumed, "
+                "faster than the deadhead table allows. Give the real depot (--depot) or the time "
+                "to it (--depot-minutes), or rule that out (--no-depot-returns)."
+            )
     if (wired := problem.vehicle_type == "trolleybus").any():
         trips, sources, targets, times = empty_moves(problem, runs)
         driven = wired[trips] & (times > 0)

@@ -11,16 +11,28 @@ from ...model.names import name_key
 from ...model.progress import report
 from ...model.units import listing
 from ..faults import fault, quoted, refuse
-from ..files import as_path, is_workbook, is_zip
+from ..files import as_path, is_workbook, is_xls, is_zip
 from ..limits import MAX_TABLE_CELLS
 from ..parsing import decimal
 from .data_rows import cells_at, data_rows, doubts, ragged
 from .grids import Grid, Row, frame_grid, text_grids
-from .headers import Layout, header_key
-from .workbook import UNCALCULATED, sheet_grids
+from .headers import Layout
+from .words import header_key
+from .workbook import UNCALCULATED, other_sheet_grids, sheet_grids
 
 _DITTOS = {'"', "''", "〃", "”", "„", '-"-'}
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#{2,})")
+
+
+class ColumnsError(InputError):
+    """A table's columns could not be told. ``rows`` are its first, from the likeliest header."""
+
+    def __init__(self, message: str, layout: Layout, grid: Grid, top: int) -> None:
+        super().__init__(message)
+        self.layout, self.rows = layout, [cells[:40] for _, cells in grid.top[top : top + 6]]
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return InputError, self.args
 
 
 @dataclass
@@ -34,6 +46,15 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     faults: dict[tuple[int, str], str] = field(default_factory=dict)
+    unused: dict[str, list[str]] = field(default_factory=dict)  # the other columns, by header
+
+    def keep(self, kept: list[int]) -> None:
+        """Drop all but these rows, with their faults."""
+        place = {i: k for k, i in enumerate(kept)}
+        self.rows = [self.rows[i] for i in kept]
+        for columns in self.cells, self.unused:
+            columns.update({name: [cells[i] for i in kept] for name, cells in columns.items()})
+        self.faults = {(place[i], c): text for (i, c), text in self.faults.items() if i in place}
 
     def texts(self, column: str, needed: bool = False) -> list[str]:
         """A column's trimmed values; blank where the table has no such column."""
@@ -90,20 +111,22 @@ def open_grids(source: object, noun: str, encoding: str | None) -> list[Grid]:
         return [frame_grid(source, f"The {noun}")]
     path = as_path(source)
     report(f"Reading {path.name}")
+    if is_xls(path):
+        return other_sheet_grids(path)
     if not path.is_dir() and not is_zip(path):
         return text_grids(path, encoding)
     if path.is_dir() or not is_workbook(path):
         raise InputError(
-            f"{path.name} is a folder or a zip, not a {noun}. Give a CSV or xlsx file."
+            f"{path.name} is a folder or a zip, not a {noun}. Give a CSV file or a workbook."
         )
     return sheet_grids(path)
 
 
-def named_sheet(grids: list[Grid], sheet: object) -> list[Grid]:
+def named_sheet(grids: list[Grid], sheet: object, option: str = "--sheet") -> list[Grid]:
     """The sheet of that name or, failing that, of that number, counted from 1."""
     titles = [grid.sheet for grid in grids if grid.sheet is not None]
     if not titles:
-        raise InputError("Only an xlsx workbook has sheets. Leave the sheet out (--sheet).")
+        raise InputError(f"Only a workbook has sheets. Leave the sheet out ({option}).")
     wanted = name_key(str(sheet))
     named = [grid for grid in grids if name_key(str(grid.sheet)) == wanted]
     found = named or [grid for number, grid in enumerate(grids, 1) if str(number) == wanted]
@@ -117,9 +140,8 @@ def only_fit(grids: list[Grid], fits: Callable[[Grid], object], layout: Layout) 
     found = [grid for grid in grids if fits(grid)]
     found = [grid for grid in found if not grid.hidden] or found
     if len(found) > 1 and found[0].sheet is not None:
-        cure = (
-            "Name one (--sheet)" if layout.noun == "timetable" else "Save one in a file of its own"
-        )
+        option = layout.option.replace("column", "sheet")
+        cure = f"Name one ({option})" if option else "Save one in a file of its own"
         raise InputError(
             f"{found[0].name.rpartition(', sheet ')[0]} has a {layout.noun} on several sheets: "
             f"{listing(quoted(grid.sheet) for grid in found)}. {cure}."
@@ -130,7 +152,7 @@ def only_fit(grids: list[Grid], fits: Callable[[Grid], object], layout: Layout) 
 def header_row(grid: Grid, layout: Layout, columns: Mapping[str, str]) -> int | None:
     """Where in the grid's top the header stands."""
     wanted = {*layout.required, *(columns.keys() & layout.synonyms.keys())}
-    found = [layout.find(cells[:1000], columns) for _, cells in grid.top]
+    found = [layout.find(cells[:1000], columns, grid.wordy) for _, cells in grid.top]
     rows = [i for i, names in enumerate(found) if wanted <= names.keys()]
     # A title can look like a header where one column is all that is required.
     return max(rows, key=lambda i: len(found[i]) * (len(wanted) == 1), default=None)
@@ -140,26 +162,42 @@ def read_table(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) ->
     """The table of this layout among the grids."""
     grid = only_fit(grids, lambda grid: header_row(grid, layout, columns) is not None, layout)
     if grid is None:
-        raise _no_header(grids, layout, columns)
+        raise no_header(grids, layout, columns)
     top = header_row(grid, layout, columns) or 0
     number, header = grid.top[top]
-    found = layout.find(header[:1000], columns)
+    found = layout.find(header[:1000], columns, grid.wordy)
     at = {name: positions[0] for name, positions in found.items()}
-    rivals = {str(i): i for positions in found.values() for i in positions[1:]}
+    spare = [i for i, cell in enumerate(header[:60]) if cell.strip() and i not in at.values()]
+    rivals = {str(i): i for i in [*spare, *(i for rest in found.values() for i in rest[1:])]}
     table = body(grid, top, at | rivals, [at[name] for name in layout.required], layout.most_rows)
+    table.unused = {header[i].strip(): table.cells[str(i)] for i in spare}
     for name, (first, *others) in found.items():
         others = [i for i in others if any(table.cells[str(i)])]
-        if name != "date" and any(table.cells[str(i)] != table.cells[name] for i in others):
-            cure = f", or choose with --column {name}=HEADER" if layout.mappable else ""
-            raise InputError(
+        if name not in ("date", "duration", "activity") and any(
+            table.cells[str(i)] != table.cells[name] for i in others
+        ):
+            choices = (layout.mapping(name, _called(header, i)) for i in (first, *others))
+            cure = f", or choose with {listing(choices, separator=' or ')}" if layout.option else ""
+            message = (
                 f"{grid.name}, row {number}: {listing(quoted(header[i]) for i in (first, *others))}"
                 f" could each be {name}. Rename one{cure}."
             )
+            raise ColumnsError(message, layout, grid, top)
     if unused := [c.strip() for i, c in enumerate(header) if c.strip() and i not in at.values()]:
         table.assumptions.append(f"Columns of the {layout.noun} not used: {listing(unused)}.")
+        table.warnings += layout.near_misses(unused, found)
     if len(grids) > 1 and grid.sheet is not None:
         table.assumptions.append(f"The {layout.noun} is the sheet {quoted(grid.sheet)}.")
     return table
+
+
+def _called(header: list[str], i: int) -> str:
+    """A column's header or, where another has the same, its number."""
+    return (
+        header[i].strip()
+        if [*map(str.strip, header)].count(header[i].strip()) == 1
+        else f"#{i + 1}"
+    )
 
 
 def body(grid: Grid, top: int, at: Mapping[str, int], needed: list[int], most: int) -> Table:
@@ -180,7 +218,7 @@ def body(grid: Grid, top: int, at: Mapping[str, int], needed: list[int], most: i
     return table
 
 
-def _no_header(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) -> InputError:
+def no_header(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) -> InputError:
     rows = [(grid, row) for grid in grids for row in grid.top]
     if not rows:
         empty = InputError(
@@ -194,27 +232,33 @@ def _no_header(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) ->
         return len(layout.find(cells, columns)), words
 
     grid, (number, header) = max(rows, key=likeness)
-    found = layout.find(header[:1000], columns)
+    found = layout.find(header[:1000], columns, grid.wordy)
     if grid.fault and len(found) < 2:
         return grid.fault
     wanted = dict.fromkeys(
         [*layout.required, *(name for name in layout.synonyms if name in columns)]
     )
     missing = [name for name in wanted if name not in found]
+    if "duration" in found and "end_time" not in columns:
+        missing = [name for name in missing if name != "end_time"]
     cure = f"A {layout.noun} needs a header row with {listing(layout.required)}."
+    if "end_time" in missing and "end_time" not in columns:
+        cure = f"It has neither an end_time nor a running time (duration). {cure}"
     if {"stopsequence", "serviceid"} & set(map(header_key, header)):
         cure += " If this is part of a GTFS feed, give the feed's zip or folder."
     if len(header) == 1:
         cure += " Put each value in its own column, with commas, semicolons or tabs between."
-    elif layout.mappable:
+    elif layout.option:
+        argument = layout.option.strip("-").replace("-", "_") + "s"
         cure += (
-            f" Rename the headers, or map them: --column {missing[0]}=HEADER, or "
-            f"columns={{'{missing[0]}': 'HEADER'}} in Python."
+            f" Rename the headers, or map them: {layout.mapping(missing[0])}, or "
+            f"{argument}={{'{missing[0]}': 'HEADER'}} in Python."
         )
     absent = (
         f"{quoted(columns[name])} (for {name})" if name in columns else name for name in missing
     )
-    return InputError(
+    message = (
         f"{grid.name} has no column {listing(absent)}. Row {number} has "
         f"{listing((quoted(cell.strip()) for cell in header if cell.strip()), 12)}. {cure}"
     )
+    return ColumnsError(message, layout, grid, grid.top.index((number, header)))

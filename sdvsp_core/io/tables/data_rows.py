@@ -9,7 +9,7 @@ from ...model.errors import InputError, TooLargeError
 from ...model.units import count, listing
 from ..faults import quoted
 from .grids import Grid, Row
-from .headers import header_key
+from .words import header_key
 
 _SPARE_ROWS = 1000  # for notes and repeated headers
 _TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|count|average)\b:?", re.I)

@@ -1,81 +1,174 @@
 """Deadhead times from a list of movements, a square matrix or a mapping."""
 
+import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import product
 
 from ...model.errors import InputError, TooLargeError
 from ...model.names import name_key
-from ...model.units import MAX_MINUTES, listing
+from ...model.units import MAX_MINUTES, listing, number
 from ..faults import quoted
 from ..limits import MAX_MOVEMENTS
 from ..parsing import decimal
 from ..places import Places
-from .columns import Table, body, header_row, only_fit, open_grids, read_table
+from .columns import (
+    Table,
+    body,
+    header_row,
+    named_sheet,
+    no_header,
+    only_fit,
+    open_grids,
+    read_table,
+)
 from .data_rows import cells_at
 from .grids import Grid, cell_text
-from .headers import DEADHEADS, header_key
-from .times import clock_seconds
+from .headers import DEADHEADS
+from .times import duration_minutes
+from .words import KM, MINUTES, header_key, unit_in, words
 
 Movements = dict[tuple[str, str], float | None]
 Cell = tuple[int, str, str, str, str]  # row, column, from, to, text
 
-_FORBIDDEN = {"forbidden", "x", "inf", "infinity", "∞"}
+UNITS = "minutes", "seconds", *KM
+_FORBIDDEN = {*words("forbidden"), "x", "inf", "infinity", "∞"}
 _NOT_LISTED = {"", "-", "–", "—"}
 _TO_FROM = {"tofrom", "destinationorigin"}
-_CURE = f"Give minutes from 0 to {MAX_MINUTES:,}, or the word forbidden."
+_LISTS = DEADHEADS, DEADHEADS.needing("from", "to", "distance")
+
+
+@dataclass
+class Listed:
+    """What a table gives: minutes, km or both, for each movement."""
+
+    minutes: Movements = field(default_factory=dict)
+    km: Movements = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def at_speed(self, speed: float) -> Movements:
+        """Each movement's minutes. One with only a distance is driven at this speed."""
+        driven = {
+            pair: None if km is None else math.ceil(round(60 * km / speed, 9))
+            for pair, km in self.km.items()
+        }
+        return driven | self.minutes
 
 
 def read_movements(
-    source: object, places: Places, columns: Mapping[str, str], encoding: str | None
-) -> tuple[Movements, list[str]]:
-    """The movements of a file or a DataFrame, and notices."""
+    source: object,
+    places: Places,
+    columns: Mapping[str, str],
+    encoding: str | None,
+    sheet: object = None,
+    unit: str | None = None,
+) -> Listed:
+    """The movements of a file or a DataFrame. ``unit`` overrides what the table says of its own."""
+    if unit not in (None, *UNITS):
+        raise InputError(f"There is no deadhead unit {quoted(unit)}. Choose from {listing(UNITS)}.")
     grids = open_grids(source, DEADHEADS.noun, encoding)
-
-    def is_list(grid: Grid) -> bool:
-        return header_row(grid, DEADHEADS, columns) is not None
-
-    grid = only_fit(grids, lambda g: is_list(g) or _corner(g, places), DEADHEADS)
-    corner = _corner(grid, places) if grid and not is_list(grid) else None
-    if grid and corner:
-        table, cells = _matrix(grid, *corner, places)
+    grids = grids if sheet is None else named_sheet(grids, sheet, "--deadhead-sheet")
+    fitting = [(grid, own) for grid in grids if (own := _unit_of(grid, places, columns))]
+    timed = [grid for grid, own in fitting if own in MINUTES and not grid.hidden and unit not in KM]
+    grid = only_fit(timed or [grid for grid, _ in fitting], bool, DEADHEADS)
+    if grid is None:
+        error = no_header(grids, DEADHEADS, columns)
+        matrix = "A matrix needs the same places across its top and down its first column."
+        error.args = (f"{error} {matrix}",)
+        raise error
+    own = next(own for fit, own in fitting if fit is grid)
+    listed, found = Listed(), unit or own.replace("distance", "km")
+    layouts = [layout for layout in _LISTS if header_row(grid, layout, columns) is not None]
+    if layouts:
+        table = read_table([grid], layouts[0], columns)
+        pairs = list(zip(table.texts("from", True), table.texts("to", True), strict=True))
+        main = layouts[0].required[-1]
+        texts = table.texts(main, True)
+        cells = [(i, main, a, b, texts[i]) for i, (a, b) in enumerate(pairs) if a and b]
+        # Beside times, a distance is read only where its header gives the unit.
+        if main == "minutes" and (
+            other := unit_in(table.headers.get("distance", ""), ", ".join(KM))
+        ):
+            both = enumerate(zip(pairs, table.texts("distance"), strict=True))
+            lengths = [(i, "distance", *pair, text) for i, (pair, text) in both if decimal(text)]
+            listed.km = _movements(table, lengths, places, other)
     else:
-        try:
-            table = read_table([grid] if grid else grids, DEADHEADS, columns)
-        except InputError as error:
-            matrix = " A matrix needs the same places across its top and down its first column."
-            raise type(error)(f"{error}{'' if grid else matrix}") from None
-        pairs = zip(table.texts("from", True), table.texts("to", True), strict=True)
-        texts = table.texts("minutes", True)
-        cells = [(i, "minutes", a, b, texts[i]) for i, (a, b) in enumerate(pairs) if a and b]
-    return _movements(table, cells, places), table.warnings
+        table, cells = _matrix(grid, *(_corner(grid, places) or (0, 0)), places)
+    setattr(listed, "km" if found in KM else "minutes", _movements(table, cells, places, found))
+    listed.warnings += table.warnings
+    if own == "distance" and not unit:
+        listed.warnings.append(
+            f"{grid.name} does not give its distances' unit, so they are taken as km. If they are "
+            "not, give --deadhead-unit miles or --deadhead-unit metres."
+        )
+    elif found == "seconds" or (len(fitting) > 1 and grid.sheet):
+        listed.warnings.append(f"The deadheads are read from {grid.name}, in {found}.")
+    return listed
 
 
-def _movements(table: Table, cells: list[Cell], places: Places) -> Movements:
+def _unit_of(grid: Grid, places: Places, columns: Mapping[str, str]) -> str | None:
+    """None unless the grid is a deadhead table. Its header speaks first, then title and sheet."""
+    for layout in _LISTS:
+        if (top := header_row(grid, layout, columns)) is not None:
+            header, main = grid.top[top][1], layout.required[-1]
+            texts = [header[layout.find(header[:1000], columns)[main][0]]]
+            break
+    else:
+        if not (corner := _corner(grid, places)):
+            return None
+        top, main = corner[0], "minutes"
+        texts = grid.top[top][1][corner[1] : corner[1] + 1]
+    texts += [*(" ".join(cells) for _, cells in reversed(grid.top[:top])), grid.sheet or ""]
+    # A lone s or m is a unit only beside a word for time or for distance.
+    timed, long = (
+        any(unit_in(text, kind) for text in texts)
+        for kind in ("duration, running time", "distance")
+    )
+    units = ["minutes", *["seconds"] * timed, "km", "miles", *["metres"] * long]
+    for k, text in enumerate(texts):
+        named = unit_in(text, ", ".join(UNITS if len(text.split()) == 1 and not k else units))
+        if named and (main == "minutes" or named in KM):
+            return named
+        if main == "minutes" and unit_in(text, "duration, running time"):
+            return "minutes"
+    return "distance" if long or main == "distance" else "minutes"
+
+
+def _movements(table: Table, cells: list[Cell], places: Places, unit: str = "minutes") -> Movements:
+    """Minutes or km. A stop's name stands for each stop of that name, unless its id is listed."""
     movements: Movements = {}
     rows: dict[tuple[str, str], int] = {}
-    doubtful = _doubtful({cell[-1] for cell in cells})
+    scale = (KM | MINUTES)[unit]
+    doubtful = _doubtful({cell[-1] for cell in cells}, unit)
     for i, column, origin, destination, text in cells:
-        minutes = _minutes(text)
+        value = _amount(text, unit)
+        value = value if value is None or scale == 1 else value * scale
         pair = places.match(origin), places.match(destination)
         if text in doubtful:
             table.complain(i, column, doubtful[text])
-        elif minutes is not None and not 0 <= minutes <= MAX_MINUTES:
-            table.complain(i, column, _CURE)
-        elif movements.setdefault(pair, minutes) != minutes:
-            cure = (
-                f"Row {table.rows[rows[pair]]} gives {pair[0]} to {pair[1]} another time. Keep one."
-            )
-            table.complain(i, column, cure)
+        elif value is not None and not 0 <= value <= MAX_MINUTES:
+            most = number(round(MAX_MINUTES / scale))
+            table.complain(i, column, f"Give {unit} from 0 to {most}, or the word forbidden.")
+        elif movements.setdefault(pair, value) != value:
+            what = "distance" if unit in KM else "time"
+            cure = f"Row {table.rows[rows[pair]]} gives {pair[0]} to {pair[1]} another {what}."
+            table.complain(i, column, f"{cure} Keep one.")
         rows.setdefault(pair, i)
     table.check()
-    return movements
+    by_name = {
+        stops: value
+        for pair, value in movements.items()
+        for stops in product(*map(places.stops_named, pair))
+    }
+    return by_name | {pair: value for pair, value in movements.items() if pair in by_name}
 
 
-def _doubtful(texts: set[str]) -> dict[str, str]:
+def _doubtful(texts: set[str], unit: str) -> dict[str, str]:
     """The numbers that could mean something other than they say, each with its cure."""
-    times = {text: minutes for text in texts if (minutes := _minutes(text))}
-    if times and max(times.values()) < 0.25:
+    times = {text: minutes for text in texts if (minutes := _amount(text, unit))}
+    if unit == "minutes" and times and max(times.values()) < 0.25:
         return dict.fromkeys(times, "These look like fractions of a day. Give minutes.")
     grouped = {text for text in times if re.fullmatch(r"[1-9][.,]\d{3}", text)}
     marks = {mark for mark in ".," for text in times.keys() - grouped if mark in text}
@@ -85,14 +178,15 @@ def _doubtful(texts: set[str]) -> dict[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def _minutes(text: str) -> float | None:
-    """None for a forbidden movement, and NaN for what is not a duration."""
+def _amount(text: str, unit: str) -> float | None:
+    """None for a forbidden movement, and NaN for what is not an amount of that unit."""
     if text.lower() in _FORBIDDEN:
         return None
-    value = decimal(re.sub(r"(?i)min(ute)?s?\.?$", "", text))
-    if value is None and (seconds := clock_seconds(text)) is not None:
-        # 0:15 is a quarter of an hour. 12:30 was more likely meant as minutes and seconds.
-        value = seconds / 60 if seconds < (5 if text.count(":") == 2 else 2) * 3600 else None
+    if unit == "minutes":
+        value = duration_minutes(text, hours=2)
+    else:
+        digits, mark = re.fullmatch(r"(.*?)([^\W\d]*)\.?", text, re.S).groups()  # type: ignore[union-attr]
+        value = decimal(digits) if not mark or header_key(mark) in words(unit) else None
     return float("nan") if value is None else value
 
 
@@ -146,18 +240,24 @@ def _matrix(grid: Grid, top: int, side: int, places: Places) -> tuple[Table, lis
     return table, cells
 
 
-def mapped_movements(source: Mapping, places: Places) -> Movements:
-    """From {(from, to): minutes} or {from: {to: minutes}}. None forbids a movement."""
+def mapped_movements(source: Mapping, places: Places) -> Listed:
+    """From {(from, to): minutes} or {from: {to: minutes}}. None forbids a movement.
+
+    A value may also be a text such as "3.5 km" or "12 min, 3.5 km".
+    """
     if all(isinstance(inner, Mapping) for inner in source.values()):
         source = {(a, b): minutes for a, inner in source.items() for b, minutes in inner.items()}
     if odd := [key for key in source if not isinstance(key, tuple) or len(key) != 2]:
         raise InputError(f"The deadhead key {quoted(odd[0])} is not a pair. Give (from, to).")
     texts = ["forbidden" if minutes is None else cell_text(minutes) for minutes in source.values()]
     table = Table("The deadhead mapping", list(source), {"minutes": texts}, {})
-    cells = [
-        (i, "minutes", cell_text(a), cell_text(b), texts[i]) for i, (a, b) in enumerate(source)
-    ]
-    return _movements(table, cells, places)
+    cells: dict[bool, list[Cell]] = {False: [], True: []}
+    for i, (a, b) in enumerate(source):
+        for part in texts[i].split(", ") if texts[i].endswith("km") else [texts[i]]:
+            cells[part.endswith("km")].append((i, "minutes", cell_text(a), cell_text(b), part))
+    return Listed(
+        _movements(table, cells[False], places), _movements(table, cells[True], places, "km")
+    )
 
 
 def both_ways(movements: Movements) -> Movements:

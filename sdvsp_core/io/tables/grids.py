@@ -2,8 +2,10 @@
 
 import datetime
 import itertools
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +36,15 @@ class Grid:
     unfinished: bool = False  # the text has no final line end
     fault: InputError | None = None  # what stopped ``top`` short
     warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def wordy(self) -> set[int]:
+        """The columns that seem to hold names, going by the last rows of the top."""
+        rows = [cells[:1000] for _, cells in self.top[1:][-9:]]
+        votes = Counter(
+            i for row in rows for i, cell in enumerate(row) if cell.strip()[:1].isalpha()
+        )
+        return {i for i, names in votes.items() if names > len(rows) / 2}
 
 
 def filled(name: str, rows: Iterable[Row]) -> Iterable[Row]:

@@ -1,133 +1,205 @@
 """Which of a file's columns is which of ours."""
 
+import difflib
 import re
-import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+import shlex
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 from ...model.errors import InputError
 from ...model.timetable import MAX_TRIPS
 from ...model.units import listing
 from ..faults import quoted
 from ..limits import MAX_DEPOTS, MAX_MOVEMENTS, MAX_TABLE_ROWS
+from .words import header_key, words
+
+#: A header of this rank or later is only a guess, and the last rank is for plurals.
+DOUBTFUL, PLURAL = 2, 4
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of table. Each column has its other headers, in groups from sure to doubtful."""
+    """A kind of table. Each column has the meanings of its other headers, from sure to doubtful.
+
+    ``option`` is the flag that maps its columns, if there is one.
+    """
 
     noun: str
     required: tuple[str, ...]
     synonyms: Mapping[str, str]
     most_rows: int
-    mappable: bool = True
+    option: str = "--column"
 
-    def find(self, header: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
-        """The positions that each of our columns could have. A header serves one of them."""
-        keys = [header_key(cell) for cell in header]
-        found = {}
+    def keys(self, name: str, rank: int) -> Collection[str]:
+        if rank == PLURAL:
+            singular = () if name in self.required else {*self.keys(name, 0), *self.keys(name, 1)}
+            return {key + ending for key in singular for ending in ("s", "en") if len(key) > 3}
+        return (
+            words(["", *self.synonyms[name].split("|"), "", ""][rank])
+            if rank
+            else [header_key(name)]
+        )
+
+    def find(
+        self, header: list[str], columns: Mapping[str, str], wordy: Collection[int] = ()
+    ) -> dict[str, list[int]]:
+        """The positions that each of our columns could have. A header serves one of them.
+
+        A header such as Start may be a time or a place. It is a place in a ``wordy`` column.
+        """
+        keys, found = [header_key(cell) for cell in header], {}
         for name in columns.keys() & self.synonyms.keys():
             exact = [i for i, cell in enumerate(header) if cell.strip() == columns[name]]
             alike = [i for i, key in enumerate(keys) if key and key == header_key(columns[name])]
-            found[name] = exact or alike
-        for rank in range(4):
-            for name, synonyms in self.synonyms.items():
-                wanted = [header_key(name), *synonyms.split("|"), "", ""][rank].split()
+            numbered = [i for i in range(len(header)) if columns[name] == f"#{i + 1}"]
+            found[name] = exact or numbered or alike
+        places = {i for i in wordy if i < len(keys) and keys[i] in words("from?, to?")}
+        for rank in range(PLURAL + 1):
+            for name in (name for name in self.synonyms if name not in found):
+                wanted = _keys(self, name, rank)
                 taken = {i for positions in found.values() for i in positions}
-                free = [i for i, key in enumerate(keys) if key in wanted and i not in taken]
-                if free and name not in found:
+                taken |= places if name.endswith("_time") else set()
+                if free := [i for i, key in enumerate(keys) if key in wanted and i not in taken]:
                     found[name] = free
         return {name: found[name] for name in self.synonyms if found.get(name)}
 
+    def is_guess(self, name: str, header: str) -> bool:
+        return not any(header_key(header) in _keys(self, name, rank) for rank in range(DOUBTFUL))
 
-@lru_cache(maxsize=4096)
-def header_key(header: str) -> str:
-    """Letters and digits alone, without a note of the unit that is expected anyway."""
-    text = unicodedata.normalize("NFKC", header[:200]).casefold()
-    text = re.sub(r"(?<=\w) *[(\[](min\w*\.?|h+[:.]?mm(:ss)?|24 ?h|s[tl]|e[tl])[)\]]", "", text)
-    return re.sub(r"[\W_]", "", text.replace("#", "no"))
+    def near_misses(self, unused: list[str], found: Collection[str]) -> Iterator[str]:
+        """A notice for each unused header that is nearly that of a column which the table lacks."""
+        lacking = [name for name in self.synonyms if name not in {*found, "date", "duration"}]
+        known = {
+            key: name for name in lacking for rank in (1, 0) for key in _keys(self, name, rank)
+        }
+        for header in unused[:50]:
+            key = header_key(header)
+            close = difflib.get_close_matches(key, [k for k in known if len(k) > 3], 1, 0.84)
+            close += [k for k in sorted(known) if len(k) > 6 and k in key]
+            if close and self.option:
+                yield (
+                    f"The column {quoted(header)} is not used. If it is the {known[close[0]]}, "
+                    f"say so ({self.mapping(known[close[0]], header)})."
+                )
+
+    def mapping(self, name: str, header: str = "HEADER") -> str:
+        """The option as it is typed."""
+        pair = f"{name}={header}"
+        return f"{self.option} " + (pair if re.fullmatch(r"[\w=.]+", pair) else shlex.quote(pair))
+
+    def needing(self, *required: str) -> "Layout":
+        return replace(self, required=required)
 
 
-def _joined(firsts: str, seconds: str) -> str:
-    return " ".join(first + second for first in firsts.split() for second in seconds.split())
+_KEYS: dict[tuple[object, ...], Collection[str]] = {}
 
 
-_STARTS, _ENDS = "start from origin departure dep first", "end to destination dest arrival arr last"
-_PLACES = "location loc place stop stopid stopname terminal terminus station point"
+def _keys(layout: Layout, name: str, rank: int) -> Collection[str]:
+    key = name, layout.synonyms[name], name in layout.required, rank
+    if key not in _KEYS:
+        _KEYS[key] = layout.keys(name, rank)
+    return _KEYS[key]
 
+
+#: What may be said of a trip in any layout.
+DETAILS = {
+    "trip_id": "trip, trip+id, trip+number | id, number",
+    "route": "route, route+number, route+name | route+id",
+    "vehicle_type": "vehicle type | mode",
+    "block_id": "block, block+number, block+id",
+    "date": "day",
+}
 TRIPS = Layout(
     "timetable",
     ("start_time", "start_location", "end_time", "end_location"),
     {
-        "trip_id": f"trip journey {_joined('trip journey', 'id no nr number code')} | id no nr",
-        "start_time": f"st {_joined(_STARTS + ' depart', 'time')}"
-        " | departure departs depart dep leaves | start starts begin",
-        "end_time": f"et {_joined(_ENDS + ' arrive finish', 'time')}"
-        " | arrival arrives arrive arr | end ends finish",
-        "start_location": f"sl from origin {_joined(_STARTS, _PLACES)} | | start departure",
-        "end_location": f"el to destination dest {_joined(_ENDS, _PLACES)} | | end arrival",
-        "route": f"line {_joined('route line', 'no number name shortname')} | routeid lineid",
-        "vehicle_type": "bustype vehicleclass | mode",
-        "block_id": "block blockno blocknumber",
-        "distance_km": "km",
-        "start_lat": _joined(_STARTS, "lat latitude"),
-        "start_lon": _joined(_STARTS, "lon lng long longitude"),
-        "end_lat": _joined(_ENDS, "lat latitude"),
-        "end_lon": _joined(_ENDS, "lon lng long longitude"),
-        "date": "day days startdate departuredate servicedate serviceday serviceid daytype weekday",
+        "trip_id": DETAILS["trip_id"],
+        "start_time": "start time, start+time | leaves, trip+start+time | begins, trip+begins",
+        "end_time": "end time, end+time | arrives, trip+end+time | finishes, trip+finishes",
+        "start_location": "from, start+place | trip+from | from?",
+        "end_location": "to, end+place | trip+to | to?",
+        "duration": "running time, running time+minutes | minutes, running time+seconds, "
+        "running time+hours",
+        **DETAILS,
+        "activity": "activity",
+        "distance_km": "km, distance+km | distance+miles, miles, distance+metres",
+        "start_lat": "start+latitude",
+        "start_lon": "start+longitude",
+        "end_lat": "end+latitude",
+        "end_lon": "end+longitude",
     },
     most_rows=MAX_TRIPS,
+)
+CALLS = Layout(
+    "timetable",
+    ("trip_id", "stop", "time"),
+    {
+        **DETAILS,
+        "stop": "place, place+name, place+id, place+number",
+        "order": "order, place+order",
+        "time": "leaves, leaves+time | time, place+time | arrives, arrives+time",
+        "arrival": "arrives, arrives+time",
+        "direction": "direction",
+        "lat": "latitude, place+latitude",
+        "lon": "longitude, place+longitude",
+    },
+    most_rows=MAX_TABLE_ROWS,
 )
 DEADHEADS = Layout(
     "deadhead table",
     ("from", "to", "minutes"),
     {
-        "from": f"origin {_joined(_STARTS, _PLACES)} | start sl",
-        "to": f"destination dest {_joined(_ENDS, _PLACES)} | end el",
-        "minutes": "min mins "
-        + _joined("deadhead deadrun travel traveltime time duration", "min mins minutes")
-        + " | time duration traveltime deadhead deadheadtime deadrun deadruntime dr",
+        "from": "from, start+place | from?",
+        "to": "to, end+place | to?",
+        "minutes": "minutes, deadhead+minutes, duration+minutes, running time+minutes | duration, "
+        "running time, deadhead, deadhead+time | seconds, duration+seconds, running time+seconds",
+        "distance": "km, miles, distance+km, distance+miles, distance+metres, deadhead+km, "
+        "deadhead+miles | metres, distance, deadhead+distance",
     },
     most_rows=MAX_MOVEMENTS,
+    option="--deadhead-column",
 )
 DEPOTS = Layout(
     "table of depots",
     ("name",),
     {
-        "name": "depot depotname garage | depotid id place location stopid",
-        "lat": "latitude depotlat stoplat",
-        "lon": "lng long longitude depotlon stoplon",
-        "minutes": "min mins depotminutes",
-        "max_vehicles": "maxbuses capacity limit fleetlimit maxfleet | vehicles buses fleet max",
+        "name": "depot, depot+name, name | depot+id, id, place",
+        "lat": "latitude, depot+latitude, place+latitude",
+        "lon": "longitude, depot+longitude, place+longitude",
+        "minutes": "minutes, depot+minutes",
+        "max_vehicles": "limit | fleet",
     },
     most_rows=MAX_DEPOTS,
-    mappable=False,
+    option="",
 )
-
-
 BLOCKS = Layout(
     "schedule",
     ("bus", "trip_id"),
-    {"bus": "block blockid", "trip_id": "trip", "activity": "", "start_time": "", "end_time": ""},
+    {"bus": "block, block+id", "trip_id": "trip", "activity": "", "start_time": "", "end_time": ""},
     most_rows=MAX_TABLE_ROWS,
-    mappable=False,
+    option="",
 )
 
 
-def checked_columns(columns: Mapping[str, object] | None) -> dict[str, str]:
+def checked_columns(columns: Mapping[str, object] | None, *layouts: Layout) -> dict[str, str]:
     """The user's {our name: their header}."""
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError("Give columns as {'start_time': 'the header in your file', ...}.")
-    ours = {header_key(name): name for name in (*TRIPS.synonyms, *DEADHEADS.synonyms)}
+    layouts = layouts or (TRIPS, CALLS, DEADHEADS)
+    ours = {header_key(name): name for layout in layouts for name in layout.synonyms}
     result: dict[str, str] = {}
     for name, header in (columns or {}).items():
         if header_key(str(name)) not in ours:
+            example = layouts[0].mapping(layouts[0].required[0], "Odjazd")
             raise InputError(
-                f"There is no column {quoted(name)} to map. Put our name first, as in --column "
-                f"start_time=Abfahrt. Our names are {listing(ours.values(), 20)}."
+                f"There is no column {quoted(name)} to map. Put our name first, as in {example}. "
+                f"Our names are {listing(ours.values(), 30)}."
             )
-        if str(header).strip() in result.values():
-            raise InputError(f"The header {quoted(header)} is mapped twice. Map it to one column.")
         result[ours[header_key(str(name))]] = str(header).strip()
+    for layout in layouts:
+        headers = [header for name, header in result.items() if name in layout.synonyms]
+        if twice := [header for header in headers if headers.count(header) > 1]:
+            raise InputError(
+                f"The header {quoted(twice[0])} is mapped twice. Map it to one column."
+            )
     return result

@@ -12,6 +12,7 @@ from ...model.units import MAX_MINUTES, IntArray, clock, listing
 from ..faults import quoted
 from ..parsing import date_readings, decimal
 from .columns import Table
+from .layouts.running_time import running_seconds
 from .times import DAY, clock_parts
 
 COLUMNS = ("start_time", "end_time")
@@ -55,7 +56,8 @@ class TimeColumns:
             )
         self.table = table
         self.date: datetime.date | None = None
-        self.texts = {column: table.texts(column, needed=True) for column in COLUMNS}
+        ends = [column for column in COLUMNS if column in table.cells]
+        self.texts = {column: table.texts(column, needed=True) for column in ends}
         distinct = dict.fromkeys(text for texts in self.texts.values() for text in texts if text)
         bare = {t: value for t in distinct if (value := decimal(t)) is not None and value >= 0}
         moments = {t: moment for t in distinct if t not in bare and (moment := _moment(t))}
@@ -68,7 +70,8 @@ class TimeColumns:
         seconds = self._of_moments(moments) | self._of_numbers(bare, time_format, moments)
         late = {text for text, time in seconds.items() if not 0 <= time <= MAX_MINUTES * 60}
         self._complain(late, "That is over a week away. Give the trips of one service day.")
-        self.start, self.end = (self._array(column, seconds, late) for column in COLUMNS)
+        self.start, *end = (self._array(column, seconds, late) for column in ends)
+        self.end = end[0] if end else self.start + running_seconds(table)
 
     def _array(self, column: str, seconds: dict[str, int], late: set[str]) -> IntArray:
         return np.array([-1 if t in late else seconds.get(t, -1) for t in self.texts[column]])
@@ -76,7 +79,7 @@ class TimeColumns:
     def _complain(
         self, wrong: Collection[str], cure: str, columns: Collection[str] = COLUMNS
     ) -> None:
-        for column in columns if wrong else ():
+        for column in self.texts.keys() & columns if wrong else ():
             for i, text in enumerate(self.texts[column]):
                 if text in wrong:
                     self.table.complain(i, column, cure)
@@ -155,7 +158,9 @@ class TimeColumns:
 
     def _mixed(self, bare: dict[str, float], moments: dict[str, _Moment]) -> bool:
         """Whether a column has both clock times and bare numbers, which is then its fault."""
-        mixed = [c for c in COLUMNS if all(kind.keys() & self.texts[c] for kind in (bare, moments))]
+        mixed = [
+            c for c in self.texts if all(kind.keys() & self.texts[c] for kind in (bare, moments))
+        ]
         cure = (
             "Other times in the column are written like 7:30. Write this one so too, or say what "
             "a bare number means (--time-format)."
@@ -172,7 +177,7 @@ class TimeColumns:
             if (time := _seconds(example, form)) is not None
             if 3600 <= max(_seconds(text, form) or 0 for text in bare) < 2 * DAY
         ]
-        column = next(column for column in COLUMNS if example in self.texts[column])
+        column = next(column for column in self.texts if example in self.texts[column])
         could = f"It could mean {listing(meanings, separator=' or ')}. " if meanings else ""
         cure = f"The column does not show what its numbers are. {could}Or write times as 7:30."
         self.table.complain(self.texts[column].index(example), column, cure)

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from ...model.units import IntArray, Mask, count, listing
+from ..parsing import decimal
 
 DAY = 86_400
 OVERNIGHT_CURE = "An earlier end means the next day only if that is at most 12 hours later."
@@ -52,6 +53,14 @@ def clock_parts(text: str) -> tuple[int, bool] | None:
 def clock_seconds(text: str) -> int | None:
     parts = clock_parts(text)
     return parts[0] if parts else None
+
+
+def duration_minutes(text: str, hours: int) -> float | None:
+    """Minutes, as a number or like 0:15. Past so many hours, that form would be minutes:seconds."""
+    value = decimal(re.sub(r"(?i)(min(ut[eo])?[sn]?|mn|')\.?$", "", text))
+    if value is None and (seconds := clock_seconds(text)) is not None:
+        return seconds / 60 if seconds < (hours + 3 * (text.count(":") == 2)) * 3600 else None
+    return value
 
 
 def elapsed_text(time: datetime.timedelta) -> str:

@@ -1,4 +1,4 @@
-"""A timetable from a typed table: CSV, xlsx or a DataFrame."""
+"""A timetable from a typed table: a CSV file, a workbook or a DataFrame."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -12,15 +12,16 @@ from ...model.units import IntArray, Mask, TextArray, clock, count, listing
 from ..faults import quoted
 from ..parsing import as_names
 from ..places import lookalike_notice, unified
-from .columns import Table, named_sheet, open_grids, read_table
+from .columns import Table, named_sheet, open_grids
 from .headers import TRIPS
+from .layouts import trips_table
 from .time_columns import TimeColumns
 from .times import DAY, OVERNIGHT_CURE, overnight_notice, past_midnight
+from .words import KM, unit_in
 
 #: Two positions of one place may differ by this many degrees (some 100 m), as rounding makes them.
 SAME_POINT = 0.001
 
-_EXPORTED = {"bus", "activity", "minutes"}
 _DATE_CELL = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")
 
 
@@ -30,25 +31,17 @@ def read_trips(
     sheet: object,
     encoding: str | None,
     time_format: str | None,
+    layout: str | None = None,
+    trip_activities: object = None,
 ) -> Timetable:
     grids = open_grids(source, TRIPS.noun, encoding)
     if encoding and grids and not grids[0].separator:
         grids[0].warnings.append(
             f"The timetable is not a text file, so it was not read as {encoding}."
         )
-    table = read_table(grids if sheet is None else named_sheet(grids, sheet), TRIPS, columns)
-    size = len(table.rows)
-    numbered = "trip_id" not in table.cells
-    top_rows = ({*map(str.lower, row)} for grid in grids for _, row in grid.top)
-    if "" in table.cells.get("trip_id", ()) and any(row >= _EXPORTED for row in top_rows):
-        raise InputError(
-            f"{grids[0].name} is an exported schedule, with deadheads and waits among its trips. "
-            "Give the timetable that it was made from, or its scenario."
-        )
-    ids = [str(n + 1) for n in range(size)] if numbered else table.texts("trip_id", needed=True)
-    if numbered:
-        table.assumptions.append("There is no trip_id column, so trips are numbered in row order.")
-
+    grids = grids if sheet is None else named_sheet(grids, sheet)
+    table = trips_table(grids, columns, layout, trip_activities)
+    size, ids = len(table.rows), _ids(table, columns)
     times = TimeColumns(table, time_format)
     end, overnight, backwards = past_midnight(times.start, times.end)
     for i in np.flatnonzero(backwards).tolist():
@@ -67,7 +60,8 @@ def read_trips(
         "vehicle_type": _vehicle_types(table),
         "block_id": table.texts("block_id"),
     }
-    km = table.numbers("distance_km", 0, 10_000)
+    unit = KM[unit_in(table.headers.get("distance_km", ""), ", ".join(KM)) or "km"]
+    km = np.array(table.numbers("distance_km", 0, 10_000 / unit), dtype=float) * unit
     kept = _distinct(table, list(zip(*trips.values(), strict=True)))
     table.check()
     table.warnings += overnight_notice(ids[i] for i in kept if overnight[i])
@@ -75,11 +69,30 @@ def read_trips(
     return Timetable.build(
         **{name: [values[i] for i in kept] for name, values in trips.items()},
         coordinates=coordinates,
-        distance_km=np.array(km, dtype=float)[kept],
+        distance_km=km[kept],
         date=times.date,
         assumptions=tuple(table.assumptions),
         warnings=tuple(table.warnings),
     )
+
+
+def _ids(table: Table, columns: Mapping[str, str]) -> list[str]:
+    """The trips' own ids, or their numbers in row order if they have none."""
+    header = table.headers.get("trip_id", "trip_id")
+    if "trip_id" in table.cells:
+        ids = [cell.strip() for cell in table.cells["trip_id"]]
+        trips = zip(
+            ids, *(table.cells[name] for name in TRIPS.required if name in table.cells), strict=True
+        )
+        guessed = "trip_id" not in columns and TRIPS.is_guess("trip_id", header)
+        if not guessed or len(set(trips)) == len(set(ids)):
+            return table.texts("trip_id", needed=True)
+        table.warnings.append(
+            f"The column {quoted(header)} repeats, so it is not taken for the trips' ids. If it "
+            f"is the route, say so ({TRIPS.mapping('route', header)})."
+        )
+    table.assumptions.append("There is no trip_id column, so trips are numbered in row order.")
+    return [str(n + 1) for n in range(len(table.rows))]
 
 
 def _names(table: Table, noun: str, *columns: str, needed: bool = False) -> list[str]:

@@ -1,4 +1,8 @@
-"""The sheets of an xlsx workbook as grids."""
+"""The sheets of a workbook as grids.
+
+openpyxl shows an xlsx cell's format and its formula, and is used wherever those could matter.
+calamine, which is many times faster, reads large plain sheets, and xls and ods files.
+"""
 
 import datetime
 import io
@@ -14,7 +18,7 @@ from typing import Any
 
 from ...model.errors import InputError, SdvspError
 from ...model.progress import report
-from ..files import check_members, reading
+from ..files import check_members, check_size, reading
 from ..limits import MAX_TABLE_BYTES
 from .grids import Grid, Row, cell_text, grid
 from .times import elapsed_text
@@ -22,14 +26,23 @@ from .times import elapsed_text
 #: Stands for a formula that was saved without its result.
 UNCALCULATED = "#FORMULA"
 
+#: Bytes of xlsx, unpacked, from which the faster library is worth a look at the file.
+LARGE = 500_000
+#: A formula, an error, a format such as 007 or 7.30, or a column past Z, which may be far away.
+_NOT_PLAIN = re.compile(
+    rb'<(\w+:)?f[ >/]| t="e"|numFmtId="2"|formatCode="(00+|0+\.00)"| r="[A-Z]{2}|date1904="[1t]'
+)
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
 def sheet_grids(path: Path) -> list[Grid]:
     """A grid for each sheet."""
+    data = _unpacked(path)
+    if b"xl/workbook" not in data or (len(data) > LARGE and not _NOT_PLAIN.search(data)):
+        return other_sheet_grids(path, data)
+
     import openpyxl  # slow to import, and a CSV file does not need it
 
-    data = _unpacked(path)
     with _parsing(path.name):
         values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         formulas = _FORMULA.search(data) and openpyxl.load_workbook(
@@ -40,6 +53,27 @@ def sheet_grids(path: Path) -> list[Grid]:
         name = path.name + f", sheet {sheet.title!r}" * (len(values.worksheets) > 1)
         grids.append(found := grid(name, _rows(name, sheet, formulas and formulas[sheet.title])))
         found.sheet, found.hidden = sheet.title, sheet.sheet_state != "visible"
+    return grids
+
+
+def other_sheet_grids(path: Path, data: bytes | None = None) -> list[Grid]:
+    """A grid for each sheet, by calamine."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    if data is None:
+        with reading(path.name):
+            check_size(path.name, path.stat().st_size, MAX_TABLE_BYTES)
+            data = path.read_bytes()
+    grids = []
+    with _parsing(path.name):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        for sheet in sheets:
+            name = path.name + f", sheet {sheet.name!r}" * (len(sheets) > 1)
+            rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            texts = ([*map(_value_text, row)] for row in rows)
+            grids.append(found := grid(name, enumerate(texts, 1)))
+            found.sheet, found.hidden = sheet.name, sheet.visible != SheetVisibleEnum.Visible
     return grids
 
 
@@ -62,9 +96,10 @@ def _parsing(name: str) -> Iterator[None]:
             yield
     except SdvspError:
         raise
-    except Exception as error:  # openpyxl has no error type of its own
+    except Exception as error:  # neither library has one type for all its errors
         raise InputError(
-            f"{name} is damaged, or is not an xlsx workbook ({error}). Save it again, or as CSV."
+            f"{name} is damaged, has a password, or is not a workbook ({error}). "
+            "Save it again, or as CSV."
         ) from None
 
 
@@ -95,15 +130,19 @@ def _texts(sheet: Any, formulas: Any) -> Iterator[list[str]]:
 def _shown(cell: Any) -> str:
     """A cell as the user sees it, where its format carries meaning: 007, 7.30, 25:10."""
     value = cell.value
-    if isinstance(value, datetime.datetime) and value.year in (1900, 1904) and value.month == 1:
-        first = (
-            datetime.datetime(1904, 1, 1) if value.year == 1904 else datetime.datetime(1899, 12, 31)
-        )
-        return elapsed_text(value - first)
     if isinstance(value, int | float):
         style = cell.number_format
         if re.fullmatch("00+", style) and value % 1 == 0:
             return f"{int(value):0{len(style)}d}"
         if re.fullmatch(r"0+\.00", style) and round(value, 2) == value:
             return f"{value:.2f}"
+    return _value_text(value)
+
+
+def _value_text(value: Any) -> str:
+    if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
+        value = datetime.datetime.combine(value, datetime.time())
+    if isinstance(value, datetime.datetime) and value.year in (1900, 1904) and value.month == 1:
+        first = (1904, 1, 1) if value.year == 1904 else (1899, 12, 31)
+        return elapsed_text(value - datetime.datetime(*first))
     return cell_text(value)

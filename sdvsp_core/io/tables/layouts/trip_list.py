@@ -1,0 +1,57 @@
+"""A row for each trip, with its end time or its running time."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Mapping
+
+from ....model.units import listing
+from ...faults import quoted
+from ..columns import ColumnsError, Table, header_row, read_table
+from ..grids import Grid
+from ..headers import TRIPS, Layout
+from ..times import clock_seconds
+
+_LAYOUTS = TRIPS, TRIPS.needing("start_time", "start_location", "duration", "end_location")
+
+
+def fits(grid: Grid, columns: Mapping[str, str], told: bool = False) -> Layout | None:
+    return next((one for one in _LAYOUTS if header_row(grid, one, columns) is not None), None)
+
+
+def read(grid: Grid, columns: Mapping[str, str]) -> Table:
+    layout = fits(grid, columns) or TRIPS
+    table = read_table([grid], layout, columns)
+    if "duration" in columns:
+        table.cells.pop("end_time", None)
+    if "end_time" not in table.cells:
+        table.assumptions.append(
+            f"The layout is a list of trips, each ending after its {table.headers['duration']}."
+        )
+    elif "start_time" not in columns and (inner := _inner_times(table)):
+        ours = [table.headers[name] for name in TRIPS.required]
+        names = [header for header in table.unused if header not in inner]
+        places = [difflib.get_close_matches(ours[k], names, 1, 0.4) or ["HEADER"] for k in (1, 3)]
+        others = inner[0], places[0][0], inner[1], places[1][0]
+        message = (
+            f"{grid.name} has two sets of columns. {listing(map(quoted, ours))} repeat from row to "
+            f"row, as a block's would, and {listing(quoted(h) for h in others if h != 'HEADER')} "
+            f"do not. Say which are the trips': {' '.join(map(TRIPS.mapping, TRIPS.required, others))}"
+        )
+        raise ColumnsError(message, TRIPS, grid, header_row(grid, layout, columns) or 0)
+    return table
+
+
+def _inner_times(table: Table) -> list[str]:
+    """Two unused columns whose times follow one another within the times that were read."""
+    same = defaultdict(list)
+    for i, trip in enumerate(zip(*(table.cells[name] for name in TRIPS.required), strict=True)):
+        same[trip].append(i)
+    repeated = [rows for rows in same.values() if len(rows) > 1][:50]
+    inner = {}
+    for header, cells in table.unused.items() if repeated else ():
+        times = [{clock_seconds(cells[i]) for i in rows} for rows in repeated]
+        if all(None not in own for own in times) and 2 * sum(len(own) > 1 for own in times) > len(
+            times
+        ):
+            inner[header] = clock_seconds(cells[repeated[0][0]]) or 0
+    return sorted(inner, key=inner.__getitem__)[:2] if len(inner) > 1 else []
