@@ -25,10 +25,10 @@ def root():
 
 @pytest.fixture(scope="session")
 def shared_data():
-    folder = ROOT.parent / "shared" / "data"
+    folder = Path(os.environ.get("SDVSP_DATA") or ROOT.parent / "shared" / "data")
     if not folder.is_dir():
         absent(
-            "the real timetables in ../shared/data are absent",
+            "the public feeds are absent: SDVSP_DATA names their folder",
             optional=os.environ.get("SDVSP_SHARED_DATA") == "optional",
         )
     return folder

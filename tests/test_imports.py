@@ -24,7 +24,10 @@ WRITERS = ("sdvsp_core.io.export", "sdvsp_core.io.scenario")
 ONLY_IN = {
     "pylmcf": ("sdvsp_core.solvers.lemon",),
     "plotly": tuple(f"sdvsp_core.{part}" for part in ("plots", "widgets", "course", "io.export")),
-    "ipywidgets": ("sdvsp_core.widgets", "sdvsp_core.course"),
+    "ipywidgets": tuple(
+        f"sdvsp_core.{part}"
+        for part in ("widgets", "course", "plots.live_figure", "plots.page_widget")
+    ),
 }
 
 

@@ -2,6 +2,8 @@
 
 from .changes import fewest_changes
 from .comparison import compare
+from .depots import closing_costs
+from .electric import electric_today
 from .prices import Prices
 from .proof import why_this_many
 from .retiming import save_a_bus
@@ -11,7 +13,9 @@ from .today import against_today
 __all__ = [
     "Prices",
     "against_today",
+    "closing_costs",
     "compare",
+    "electric_today",
     "fewest_changes",
     "save_a_bus",
     "sweep",

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .. import __version__
 from ..model.errors import InputError, SdvspError
 from ..model.progress import reporting
 from . import course, solve
@@ -40,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(
         prog="sdvsp", description="Find the fewest buses and the cheapest blocks for a timetable."
     )
+    parser.add_argument("--version", action="version", version=f"sdvsp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     solve.add_command(commands)
     course.add_commands(commands)

@@ -85,6 +85,8 @@ def test_work_can_be_cancelled_a_click_reaches_python_and_a_zoom_is_kept(lab):
     panel.click("Cancel")
     panel.draws("bar 3")
     expect(panel.element.get_by_role("button", name="Cancel")).to_have_count(0)
+    panel.slide("x", 4)
+    panel.draws("bar 4")
 
     axes = panel.element.locator(".nsewdrag")
     axes.scroll_into_view_if_needed()

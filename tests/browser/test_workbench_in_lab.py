@@ -1,4 +1,5 @@
 import csv
+import re
 
 import nbformat
 import openpyxl
@@ -56,3 +57,37 @@ def test_upload_a_feed_change_the_layover_and_take_files_away(lab, shared_data, 
     expect(report.locator(".js-plotly-plot:has(.trace)")).to_have_count(4)
     assert requests == [report.url]
     report.close()
+
+
+def test_a_feed_goes_through_fewest_changes_a_lock_and_undo_to_a_workbook(
+    lab, shared_data, tmp_path
+):
+    panel = open_workbench(lab)
+    panel.element.get_by_label("Upload a file").set_input_files(
+        shared_data / "gtfs" / "sherbrooke.zip"
+    )
+    panel.shows("2014")
+    panel.tick("Practical costs", False)
+    panel.element.get_by_role("tab", name="Fewest changes").click()
+    panel.shows("The blocks as they are need 73 buses. Changing 2 links saves 1 bus.")
+    panel.draws("After · Bus")
+    panel.click("Apply these changes")
+    panel.shows(re.compile(r"72 buses for [\d,]+ trips: not proven optimal \(as given\)"))
+
+    panel.type("Find", "bus 1")
+    expect(panel.element.locator(".ytick")).to_have_count(1)
+    bars = panel.element.locator(".barlayer .trace").first.locator(".point path")
+    with panel.redrawing():
+        bars.first.click(force=True)
+    panel.click("Lock its link")
+    panel.shows("That link is locked.")
+    panel.shows("Locked a link. Since then: the same fleet, cost +0, 0 blocks changed.")
+    panel.click("Undo")
+    expect(panel.element).not_to_contain_text("That link is locked.")
+
+    panel.element.get_by_role("tab", name="Export").click()
+    with lab.page.expect_download() as download:
+        panel.click("Workbook (Excel)")
+    download.value.save_as(tmp_path / "edited.xlsx")
+    panel.element.get_by_label("Open edited blocks").set_input_files(tmp_path / "edited.xlsx")
+    panel.shows("Opened edited.xlsx. Since then: the same fleet, cost +0, 0 blocks changed.")

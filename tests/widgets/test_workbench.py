@@ -1,7 +1,9 @@
 import datetime
+import io
 import json
 import shutil
 
+import openpyxl
 import pytest
 
 from sdvsp_core import Depot, Rules, read_problem, solve
@@ -57,7 +59,7 @@ def test_every_rule_has_a_control_that_reaches_the_solver(bench):
 def test_every_tab_draws_and_the_selection_is_offered(bench):
     for title in bench.views.tab.titles:
         assert show(bench, title) is not None
-    label, day = bench.controls["date"].options[2]
+    label, day = bench.controls["date"].options[1]
     assert label.endswith(f": {bench.schedule.trips} trips")
     change(bench, date=day, routes=("4",))
     timetable = bench.schedule.problem.timetable
@@ -82,11 +84,11 @@ def test_a_bad_setting_gives_a_message_and_nothing_stale_to_export(bench):
 
 
 def test_a_table_with_its_own_headers_can_be_mapped(bench, tmp_path):
-    (tmp_path / "t.csv").write_text("trip,Ab,from,end time,to,route\n1,7:00,A,8:00,A,<i>$x$\n")
+    (tmp_path / "t.csv").write_text("trip,Odjazd,from,end time,to,route\n1,7:00,A,8:00,A,<i>$x$\n")
     change(bench, layover=4, route_layovers=(("1", "5"),))
     bench.load("t.csv")
     assert "start_time" in bench.message
-    change(bench, columns=(("start_time", "Ab"),), route_layovers=(("<i>$x$", "5"),))
+    change(bench, columns=(("start_time", "Odjazd"),), route_layovers=(("<i>$x$", "5"),))
     assert (bench.schedule.trips, bench.schedule.problem.rules.layover) == (1, 4)
     assert "&lt;i&gt;$x$" in bench.to_html() and "<i>" not in bench._summary.value
 
@@ -148,3 +150,122 @@ def test_an_upload_comes_in_pieces_and_never_replaces_another(bench):
         "uploads/a.csv",
     ]
     assert paths[1].read_bytes() == b"uvwxyz"
+
+
+def click(bench, trip):
+    bench.clicked(bench.parts[0], {"customdata": bench.schedule.problem.timetable.index[trip]})
+    return bench.views.editor
+
+
+def test_a_lock_changes_no_block_a_cut_few_and_undo_brings_all_back(bench):
+    first = bench.schedule
+    block = max(first.blocks, key=len)
+    editor = click(bench, block[0])
+    bench.attempt(editor.lock_block)
+    assert bench.schedule.blocks == first.blocks
+    assert len(bench.schedule.problem.rules.locked_links) == len(block) - 1 > 12
+    bench.attempt(editor.cut_link)
+    rules = bench.schedule.problem.rules
+    assert rules.forbidden_links == (tuple(block[:2]),) and bench.schedule.links_changed > 0
+    assert bench.schedule.objective == solve(bench.schedule.problem).objective
+    bench.attempt(bench.study.undo)
+    bench.attempt(bench.study.undo)
+    assert bench.schedule is first and not bench.controls["locked_links"].value
+
+
+def test_every_move_on_offer_costs_what_it_says(bench):
+    first = bench.schedule
+    editor = click(bench, max(first.blocks, key=len)[3])
+    moves = [move for _, move in editor.target.options]
+    assert {move.swap for move in moves} == {False, True}
+    for editor.target.value in moves:
+        promised = editor.target.value.cost
+        bench.attempt(editor.move)
+        assert bench.schedule.operating_cost == pytest.approx(first.operating_cost + promised)
+        assert bench.schedule.blocks != first.blocks
+        bench.attempt(bench.study.undo)
+
+
+def test_the_fewest_changes_can_be_applied_saved_and_reopened(bench, tmp_path):
+    bench.load("data/town")
+    show(bench, "Fewest changes")
+    option = next(iter(bench.views.done.values()))[1].options[0]
+    bench.attempt(bench.views._change)
+    assert (bench.message, bench.schedule.blocks) == ("", option.blocks)
+    for ending in "scenario.json", "schedule.xlsx":
+        (tmp_path / ending).write_bytes(bench.exported(ending)[1])
+    assert read_scenario("scenario.json").solve().blocks == option.blocks
+    change(bench, hold=False)
+    assert bench.schedule.optimal and bench.schedule.blocks != option.blocks
+    bench.attempt(lambda: bench.study.open_blocks(tmp_path / "schedule.xlsx"))
+    assert bench.schedule.blocks == option.blocks
+
+
+def test_the_chart_can_be_searched_and_sorted(bench):
+    def rows():
+        return [int(label.split()[1]) for label in bench.parts[0].layout.yaxis.ticktext]
+
+    timetable, chains = bench.schedule.problem.timetable, bench.schedule.chains
+    change(bench, order="last trip")
+    ends = [timetable.end[chains[bus - 1][-1]] for bus in rows()]
+    assert ends == sorted(ends)
+    for words, found in ("Bus 3", [3]), (bench.schedule.blocks[1][0], [2]):
+        change(bench, find=words)
+        assert rows() == found
+    change(bench, find="route 2")
+    assert {*rows()} == {k for k, chain in enumerate(chains, 1) if "2" in timetable.route[chain]}
+
+
+def test_a_click_on_the_map_adds_a_depot_and_closing_it_costs_what_it_saved(bench):
+    one = bench.schedule
+    show(bench, "Map")
+    change(bench, placing=1)
+    bench.clicked(bench.parts[0], {"x": 2.0, "y": 2.0, "customdata": None})
+    assert len(bench.schedule.problem.depots) == 2
+    bench.attempt(bench.views._ask)
+    show(bench, "Each depot")
+    bench.attempt(bench.views._ask)
+    closing = bench.parts[1].to_frame().more_operating_cost.tolist()
+    assert closing[1] == one.operating_cost - bench.schedule.operating_cost > 0
+
+
+def test_a_half_entered_depot_starts_no_solve(bench):
+    shown, rows = bench.schedule, bench.controls["depot"]
+    rows.children[0].click()
+    rows._lines.children[-1].children[0].value = "Hospital"
+    assert bench.schedule is shown
+    rows.children[-1].click()
+    assert len(bench.schedule.problem.depots) == 2
+
+
+def test_a_battery_in_kwh_becomes_a_range_and_todays_blocks_are_judged(bench):
+    change(bench, time_limit="2", battery_kwh="300")
+    assert "Give the consumption" in bench.message
+    change(bench, kwh_per_km="1.5", depot_kw="150", chargers_kw=(("Hospital", "75"),))
+    rules = bench.schedule.problem.rules
+    assert (rules.range_km, rules.depot_charge_kmh, rules.chargers) == (200, 100, {"Hospital": 50})
+    assert "no queue" in show(bench, "Charge")
+    blocks = bench.parts[2].to_frame()
+    assert blocks.fits[blocks.km <= 200].all() and 0 < blocks.fits.sum() <= len(blocks)
+    assert (blocks.least_km_left >= (200 - blocks.km) - 0.11).all()
+
+
+def test_an_unreadable_table_shows_its_rows_and_names_controls_not_flags(bench, tmp_path):
+    (tmp_path / "t.csv").write_text("Skąd,Odjazd,Dokąd,Przyjazd\nA,7:00,B,8:00\nB,8:10,A,9:00\n")
+    bench.load("t.csv")
+    assert "“Map a column”" in bench.message and "--" not in bench.message
+    picker = bench._picker
+    assert "8:10" in picker.children[0].value
+    for k, name in enumerate(["start_location", "start_time", "end_location", "end_time"], 1):
+        picker.choices[name].value = f"#{k}"
+    picker.read.click()
+    assert (bench.schedule.trips, bench.schedule.vehicles, picker.children) == (2, 1, ())
+
+
+def test_a_comparison_with_another_timetable_stays_out_of_the_workbook(bench):
+    bench.attempt(bench.views._keep)
+    bench.load("data/table1.csv")
+    assert [*show(bench, "Compare").schedules] == ["A, town", "B, table1.csv"]
+    _, content, remarks = bench.exported("schedule.xlsx")
+    assert remarks == ["The comparison with town is left out."]
+    assert "Side by side" not in openpyxl.load_workbook(io.BytesIO(content)).sheetnames

@@ -129,6 +129,10 @@ class Search:
             idle += 1
             if (overrun := sweeper.overrun.sum()) < (0.97 if self.best else 0.7) * least:
                 least, idle, self.tried[fleet] = overrun, 0, Plan(*map(np.copy, sweeper.plan))
+        # The shaking itself leaves a large fleet with a few small overruns.
+        for _ in range(2 * (least < 1)):
+            if not sweeper.legal:
+                sweeper.sweep(Prices(wear=0.01))
         if sweeper.legal:
             self.consider(sweeper.plan)
         return 0 if sweeper.legal else least

@@ -7,12 +7,13 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from ...io.parsing import decimal
-from ...model.errors import InputError
+from ...io import parsing
 from ..panel import button, row
 
 #: More words than this make a box's suggestions slow.
 MOST_SUGGESTIONS = 3000
+#: Rows beyond this many are kept, but have no boxes.
+MOST_ROWS = 12
 _WHOLE_LABEL = {"description_width": "initial"}
 
 
@@ -33,12 +34,7 @@ def note(words: str) -> widgets.HTML:
 
 def as_number(typed: str, label: str) -> float | None:
     """None for a blank."""
-    if not typed.strip():
-        return None
-    value = decimal(typed.strip())
-    if value is None or len(typed.strip().partition(",")[2]) == 3:
-        raise InputError(f"{label} is {typed!r}. Give a plain number, such as 1500 or 2.5.")
-    return int(value) if float(value).is_integer() else value
+    return parsing.as_number(typed, label) if typed.strip() else None
 
 
 def as_text(value: object) -> str:
@@ -72,18 +68,24 @@ class Several(widgets.SelectMultiple):
 class Rows(widgets.HBox, widgets.ValueWidget):
     """Rows of text boxes to add, edit and remove. ``value`` is the rows that are not blank.
 
-    ``hints`` names the columns. ``suggest`` gives the words offered in the first columns.
+    ``hints`` names the columns. ``suggest`` gives the words offered in the first columns. With
+    ``confirm``, the label of a button, what is typed counts only once that is pressed.
     """
 
     value = traitlets.Tuple()
     description = ""
+    _unboxed: tuple[tuple[str, ...], ...] = ()
 
-    def __init__(self, label: str, *hints: str) -> None:
+    def __init__(self, label: str, *hints: str, confirm: str = "") -> None:
+        self.label, self._confirm = label, confirm
+        self._rest = button("", lambda: self.set_trait("value", ()))
+        self._rest.layout.display = "none"
         self._hints, self._lines = hints, widgets.VBox()
         self._suggestions: Sequence[Sequence[str]] = ()
         add = button(label, self._append)
-        add.layout.width = "190px"
-        super().__init__([add, self._lines])
+        add.layout.width, add.layout.flex = "190px", "none"
+        use = [button(confirm, self._read)] if confirm else []
+        super().__init__([add, widgets.VBox([self._lines, self._rest]), *use])
         self.observe(self._follow, "value")
 
     def suggest(self, *columns: Sequence[str]) -> None:
@@ -96,12 +98,17 @@ class Rows(widgets.HBox, widgets.ValueWidget):
         rows = (
             tuple(box.value.strip() for box in line.children[:-1]) for line in self._lines.children
         )
-        return tuple(cells for cells in rows if any(cells))
+        return (*self._unboxed, *(cells for cells in rows if any(cells)))
+
+    def _read(self) -> None:
+        self.value = self._typed()
 
     def _follow(self, _: Any) -> None:
         if self.value != self._typed():
-            self._lines.children = []
-            for cells in self.value:
+            self._lines.children, self._unboxed = [], self.value[:-MOST_ROWS]
+            self._rest.description = f"{len(self._unboxed):,} more are not shown. Remove all"
+            self._rest.layout.display = None if self._unboxed else "none"
+            for cells in self.value[-MOST_ROWS:]:
                 self._append(cells)
 
     def _append(self, cells: Sequence[str] = ()) -> None:
@@ -112,8 +119,8 @@ class Rows(widgets.HBox, widgets.ValueWidget):
             )
             for hint, cell in zip(self._hints, cells or [""] * len(self._hints), strict=True)
         ]  # fmt: skip
-        for box in boxes:
-            box.observe(lambda _: self.set_trait("value", self._typed()), "value")
+        for box in [] if self._confirm else boxes:
+            box.observe(lambda _: self._read(), "value")
         line: widgets.HBox = row(*boxes, button("Remove", lambda: self._remove(line)))
         line.layout.grid_gap = "0"
         self._lines.children += (line,)
@@ -121,7 +128,7 @@ class Rows(widgets.HBox, widgets.ValueWidget):
 
     def _remove(self, line: widgets.HBox) -> None:
         self._lines.children = [other for other in self._lines.children if other is not line]
-        self.value = self._typed()
+        self._read()
 
 
 def tabs(pages: Mapping[str, Sequence[widgets.Widget]]) -> widgets.Tab:

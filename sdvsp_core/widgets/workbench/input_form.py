@@ -10,7 +10,9 @@ from ...io import Feed, is_feed, open_feed, read_problem, read_timetable
 from ...io.files import as_path
 from ...io.origin import FILES
 from ...io.parsing import as_date, as_names
-from ...io.tables.headers import DEADHEADS, TRIPS
+from ...io.tables.deadheads import UNITS
+from ...io.tables.headers import CALLS, DEADHEADS, TRIPS
+from ...io.tables.layouts import LAYOUTS
 from ...model.deadheads import UNNAMED_DEPOT, Depot
 from ...model.errors import InputError
 from ...model.problem import Problem
@@ -31,9 +33,13 @@ _TEXTS = {
     "sheet": ("Sheet", "find it", 100),
     "encoding": ("Encoding", "find it", 100),
     "time_format": ("Time format", "find it", 100),
+    "trip_activities": ("Activities that are trips", "find them", 140),
+    "deadhead_sheet": ("Deadheads' sheet", "find it", 100),
 }
+_MAPPED, _TICKED = ("columns", "deadhead_columns"), ("two_way_deadheads", "skip_on_demand")
+_CHOSEN = "layout", "deadhead_unit"
 _DEPOT_COLUMNS = ("depot's stop or name", "latitude, longitude", "or minutes away", "most buses")
-_TABLE_OPTIONS = ("columns", "sheet", "encoding", "time_format")
+_TABLE_OPTIONS = ("columns", "sheet", "encoding", "time_format", "layout", "trip_activities")
 _BUSIEST = ("The busiest day", None)
 
 
@@ -46,11 +52,20 @@ class InputForm:
             "routes": Several("Routes", "All routes"),
             "modes": Several("Modes", "The usual", width=200),
             "columns": Rows("Map a column", "our column's name", "header in the file"),
-            "depot": Rows("Add a depot", *_DEPOT_COLUMNS),
+            "depot": Rows("Add a depot", *_DEPOT_COLUMNS, confirm="Use these depots"),
+            "deadhead_columns": Rows(
+                "Map a deadhead column", "our column's name", "header in the file"
+            ),
+            "layout": choice("Layout", [("find it", None), *((name, name) for name in LAYOUTS)]),
+            "deadhead_unit": choice(
+                "Deadheads' unit", [("find it", None), *((u, u) for u in UNITS)]
+            ),
+            "skip_on_demand": switch("Leave out on-demand trips"),
             "two_way_deadheads": switch("Each row serves both ways"),
             **{name: text(*words) for name, words in (_NUMBERS | _TEXTS).items()},
         }
-        self.controls["columns"].suggest([*TRIPS.synonyms, *DEADHEADS.synonyms])
+        self.controls["columns"].suggest([*{**TRIPS.synonyms, **CALLS.synonyms}])
+        self.controls["deadhead_columns"].suggest([*DEADHEADS.synonyms])
         self.source = Path()
         #: What a scenario holds that no control can show, such as a deadhead table spelled out.
         self._unshown: dict[str, Any] = {}
@@ -63,13 +78,13 @@ class InputForm:
 
         return {
             "Day and routes": [
-                line("date routes modes"),
+                line("date routes modes skip_on_demand"),
                 note("Ctrl-click or ⌘-click for several."),
             ],
             "Depots": [
                 line("depot"),
                 line("depot_minutes depots"),
-                note("Give a stop, or a position. With no depot, one stands amid the terminals."),
+                note("Give a stop or a position, or click the Map. With no depot, one is assumed."),
             ],
             "Deadheads": [
                 line("deadheads two_way_deadheads", *deadhead_buttons),
@@ -78,7 +93,8 @@ class InputForm:
             ],
             "File format": [
                 note("Needed only if a message asks for it."),
-                line("sheet encoding time_format columns"),
+                line("layout sheet encoding time_format trip_activities columns"),
+                line("deadhead_sheet deadhead_unit deadhead_columns"),
             ],
         }
 
@@ -89,11 +105,20 @@ class InputForm:
         self._unshown = {}
         for name in *_NUMBERS, *_TEXTS:
             value = given.get(name)
+            if name == "trip_activities" and isinstance(value, list):
+                value = ", ".join(value)
             if name in _TEXTS and not isinstance(value, str | Path | None):
                 self._unshown[name], value = value, None
             controls[name].value = shortest(value) if isinstance(value, Path) else as_text(value)
-        controls["two_way_deadheads"].value = bool(given.get("two_way_deadheads"))
-        controls["columns"].value = tuple((given.get("columns") or {}).items())
+        for name in _TICKED:
+            controls[name].value = bool(given.get(name))
+        for name in _MAPPED:
+            controls[name].value = tuple((given.get(name) or {}).items())
+        for name in _CHOSEN:
+            offered = [value for _, value in controls[name].options]
+            if given.get(name) not in offered:
+                raise InputError(f"There is no {name} {given[name]!r}. Correct the scenario.")
+            controls[name].index = offered.index(given.get(name))
         depots = given.get("depot") or []
         controls["depot"].value = tuple(
             map(_cells, depots if isinstance(depots, list) else [depots])
@@ -101,6 +126,13 @@ class InputForm:
         self._offer_days([], as_date(given["date"]) if given.get("date") else None)
         for name in "routes", "modes":
             controls[name].offer([], as_names(given.get(name), name) or [])
+
+    def place_depot(self, row: int, position: tuple[float, float]) -> None:
+        """Put a depot of the list there or, past the list's end, add one."""
+        rows = [*self.controls["depot"].value, ("", "", "", "")]
+        name, _, _, most = rows[row]
+        rows[row] = name, ", ".join(map(as_text, position)), "", most
+        self.controls["depot"].value = tuple(cells for cells in rows if any(cells))
 
     def forget(self) -> None:
         self._feed = self._problem = None
@@ -127,8 +159,8 @@ class InputForm:
         given = {name: controls[name].value.strip() or None for name in _TEXTS}
         given |= {name: as_number(controls[name].value, _NUMBERS[name][0]) for name in _NUMBERS}
         given |= {name: controls[name].names for name in ("routes", "modes")}
-        given |= {name: controls[name].value or None for name in ("date", "two_way_deadheads")}
-        given["columns"] = dict(cells for cells in controls["columns"].value if all(cells)) or None
+        given |= {name: controls[name].value or None for name in ("date", *_TICKED, *_CHOSEN)}
+        given |= {name: dict(filter(all, controls[name].value)) or None for name in _MAPPED}
         names = (
             [UNNAMED_DEPOT] if len(depots) == 1 else [f"No. {k + 1}" for k in range(len(depots))]
         )
@@ -156,10 +188,13 @@ class InputForm:
         listed = sorted(feed.routes.itertuples(), key=lambda route: natural_key(route.label))
         routes.offer(map(_route_option, listed), routes.names or [])
         modes.offer([(name, name) for name in sorted(set(feed.routes["mode"]))], modes.names or [])
-        days = feed.service_days(routes.names, modes.names).items()
-        self._offer_days(
-            [(f"{d:%a} {d}: {count(n, 'trip')}", d) for d, n in days], given.get("date")
-        )
+        chosen, days = given.get("date"), []
+        for group in feed.day_groups(
+            routes.names, modes.names, "skip_on_demand" in given
+        ).itertuples():
+            day = chosen if chosen in group.dates else group.date
+            days.append((f"{group.label}: {count(group.trips, 'trip')}", day))
+        self._offer_days(days, chosen)
         return feed
 
     def _offer_days(self, days: list[tuple[str, Any]], chosen: Any) -> None:

@@ -1,17 +1,18 @@
 // Jupyter drops a message of 10 MB or more without a word, so a file goes up in pieces.
 const PIECE = 4 << 20;
 
-function initialize({ model }) {
-  model.on("msg:custom", ({ name }, [content]) => {
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([content]));
-    link.download = name;
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-  });
+function save({ name }, [content]) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([content]));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-function render({ model, el }) {
+async function render({ model, el }) {
+  const channel = await linked(model, "channel");
+  // A button may be drawn twice, and its file must still be saved once.
+  if (!channel.saves) channel.on("msg:custom", (channel.saves = save));
   const button = el.appendChild(document.createElement("button"));
   button.className = "jupyter-widgets jupyter-button widget-button";
   button.style.width = "max-content";
@@ -44,4 +45,4 @@ function render({ model, el }) {
   };
 }
 
-export default { initialize, render };
+export default { render };

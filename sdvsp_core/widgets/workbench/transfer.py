@@ -5,17 +5,17 @@ from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import anywidget
 import traitlets
 
 from ...model.errors import InputError
+from ...plots.page_widget import PageWidget, script
 
 #: Beside the notebook. An upload must stay, since a scenario file points to it.
 UPLOADS = Path("uploads")
 
 
-class _Transfer(anywidget.AnyWidget):
-    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+class _Transfer(PageWidget):
+    _esm = script(__file__)
     label = traitlets.Unicode().tag(sync=True)
     uploads = traitlets.Bool(False).tag(sync=True)
 
