@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -12,26 +13,54 @@ from sdvsp_core.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def examples(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    return re.findall(r"^```(python|sh|text)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a page's examples one by one, in a folder that holds only ``data``."""
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sdvsp_core.cli.course.start_lab", lambda *_: 0)
     names = {"__name__": "__main__"}
-    for language, code in examples(page):
+
+    def run_example(language, code):
         if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            if line.startswith("sdvsp "):
-                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+            exec(compile(code, "example", "exec"), names)
+        for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
+            words = shlex.split(line, comments=True)
+            if words[:3] == ["python", "-m", "zipfile"]:
+                zipfile.main(words[3:])
+            elif words[:1] == ["sdvsp"]:
+                assert main(words[1:]) == 0, line
+
+    return run_example
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page != TUTORIAL and examples(page)], ids=lambda p: p.name
+)
+def test_examples_run(page, run):
+    for language, code in examples(page):
+        run(language, code)
+
+
+def test_the_tutorial_prints_what_it_quotes_and_writes_its_files(run, capsys):
+    printed = ""
+    for language, code in examples(TUTORIAL):
+        if language == "text":
+            assert code.strip() in printed
+        else:
+            run(language, code)
+            printed = capsys.readouterr().out
+    assert printed.startswith("56 buses")
+    for name in "day.xlsx", "report.html", "blocks.zip", "study.json", "one-change.xlsx":
+        assert Path(name).stat().st_size
 
 
 @each_page
