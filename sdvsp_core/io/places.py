@@ -82,8 +82,9 @@ class Places:
     def stops_named(self, name: str) -> list[str]:
         """The place itself or, for a feed, its terminals of that name if the name is no id."""
         if name not in self._stops:
-            by_name = self.timetable.place_names and name not in self.timetable.place_names
-            self._stops[name] = (by_name and [*self.timetable.places_named(name)]) or [name]
+            names, key = self.timetable.place_names, name_key(name)
+            stops = self.timetable.places_named(name) if names and name not in names else []
+            self._stops[name] = [s for s in stops if name_key(names.get(s, "")) == key] or [name]
         return self._stops[name]
 
     def match(self, name: str) -> str:

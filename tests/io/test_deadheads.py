@@ -34,6 +34,7 @@ FORMS = {
     "guarded formula": LIST.replace("=Quay", "'=Quay"),
     "guarded matrix": MATRIX.replace("=Quay", "'=Quay"),
     "units and clocks": LIST.replace("12.5", "0:12:30").replace("14", "14 min"),
+    "seconds": LIST.replace("minutes", "seconds").replace("12.5", "750").replace("14", "840"),
     "repeated row": LIST + "NA,Mill,14.0\n",
 }
 
@@ -94,7 +95,7 @@ def test_a_matrix_of_numbered_places(tmp_path):
         (LIST.replace("12.5", "12,5"), "row 2: 4 values under 3 headers"),
         (LIST + "na,mill,15\n", "row 5: minutes is '15'. Row 3 gives NA to Mill another time"),
         (LIST + "Mill\n", "row 5: minutes is empty"),
-        (LIST.replace("minutes", "seconds"), "--column minutes=HEADER"),
+        (LIST.replace("minutes", "czas"), "--deadhead-column minutes=HEADER"),
         (MATRIX.replace("14", "far"), "row 3: column Mill is 'far'"),
         (MATRIX + ",1,2,3\n", "row 5: the place is empty"),
         ("Mill,NA,12\nNA,Mill,14\nMill,=Quay,3\n", "needs a header row"),

@@ -122,7 +122,7 @@ REFUSED = {
     "header only": (as_text([HEADER]), "no rows of data"),
     "no header": (as_text(ROWS), "needs a header row"),
     "pdf": (b"%PDF-1.7 ...", "is a PDF"),
-    "xls": (b"\xd0\xcf\x11\xe0\xa1\xb1", "(.xls)"),
+    "cut-off xls": (b"\xd0\xcf\x11\xe0\xa1\xb1", "is damaged, has a password, or is not a workbook"),
     "web page": ("\n<!DOCTYPE html><html>", "is a web page"),
     "binary": (bytes(range(256)), "not text"),
     "cut-off utf-16": (CLEAN.encode("utf-16")[:-1], "cut off"),
@@ -189,14 +189,14 @@ def test_trips_without_ids_are_numbered_and_twins_kept(tmp_path):
 
 
 def test_other_headers_are_mapped_and_the_error_says_how(tmp_path):
-    path = saved(tmp_path, headed("trip,Abfahrt,from,Ankunft,to,route"))
+    path = saved(tmp_path, headed("trip,Odjazd,from,Przyjazd,to,route"))
     assert "--column start_time=HEADER" in refusal(read_timetable, path)
-    columns = {"start_time": "abfahrt", "end_time": "Ankunft"}
+    columns = {"start_time": "odjazd", "end_time": "Przyjazd"}
     assert trips_of(read_timetable(path, columns=columns)) == TRIPS
     assert "'Linie' (for route)" in refusal(
         read_timetable, path, columns=columns | {"route": "Linie"}
     )
-    assert "our name first" in refusal(read_timetable, path, columns={"Abfahrt": "start_time"})
+    assert "our name first" in refusal(read_timetable, path, columns={"Odjazd": "start_time"})
 
 
 def test_content_decides_the_kind(tmp_path):
@@ -290,7 +290,7 @@ def test_options_filter_or_are_refused(tmp_path):
     assert trips_of(read_timetable(read_timetable(path), routes=[1])) == TRIPS[:2]
     assert "Its routes are 1, 2A" in refusal(read_timetable, path, routes="1,9")
     assert "Leave the date out" in refusal(read_timetable, path, date="2024-01-01")
-    assert "Only an xlsx" in refusal(read_timetable, path, sheet="Trips")
+    assert "Only a workbook has sheets" in refusal(read_timetable, path, sheet="Trips")
     assert said(read_timetable(path, time_format="hours").warnings, "unused")
     assert said(read_timetable(path, encoding="cp1250").warnings, "not read as cp1250")
 
