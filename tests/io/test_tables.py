@@ -122,7 +122,10 @@ REFUSED = {
     "header only": (as_text([HEADER]), "no rows of data"),
     "no header": (as_text(ROWS), "needs a header row"),
     "pdf": (b"%PDF-1.7 ...", "is a PDF"),
-    "cut-off xls": (b"\xd0\xcf\x11\xe0\xa1\xb1", "is damaged, has a password, or is not a workbook"),
+    "cut-off xls": (
+        b"\xd0\xcf\x11\xe0\xa1\xb1",
+        "is damaged, has a password, or is not a workbook",
+    ),
     "web page": ("\n<!DOCTYPE html><html>", "is a web page"),
     "binary": (bytes(range(256)), "not text"),
     "cut-off utf-16": (CLEAN.encode("utf-16")[:-1], "cut off"),

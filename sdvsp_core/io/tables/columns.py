@@ -1,5 +1,6 @@
 """Finds the table in a file: its sheet, its header, and the rows that are data."""
 
+import difflib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -171,24 +172,49 @@ def read_table(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) ->
     rivals = {str(i): i for i in [*spare, *(i for rest in found.values() for i in rest[1:])]}
     table = body(grid, top, at | rivals, [at[name] for name in layout.required], layout.most_rows)
     table.unused = {header[i].strip(): table.cells[str(i)] for i in spare}
-    for name, (first, *others) in found.items():
-        others = [i for i in others if any(table.cells[str(i)])]
-        if name not in ("date", "duration", "activity") and any(
-            table.cells[str(i)] != table.cells[name] for i in others
-        ):
-            choices = (layout.mapping(name, _called(header, i)) for i in (first, *others))
-            cure = f", or choose with {listing(choices, separator=' or ')}" if layout.option else ""
-            message = (
-                f"{grid.name}, row {number}: {listing(quoted(header[i]) for i in (first, *others))}"
-                f" could each be {name}. Rename one{cure}."
-            )
-            raise ColumnsError(message, layout, grid, top)
+    if message := _rivalry(table, layout, header, found, spare):
+        raise ColumnsError(f"{grid.name}, row {number}: {message}", layout, grid, top)
     if unused := [c.strip() for i, c in enumerate(header) if c.strip() and i not in at.values()]:
         table.assumptions.append(f"Columns of the {layout.noun} not used: {listing(unused)}.")
         table.warnings += layout.near_misses(unused, found)
     if len(grids) > 1 and grid.sheet is not None:
         table.assumptions.append(f"The {layout.noun} is the sheet {quoted(grid.sheet)}.")
     return table
+
+
+def _rivalry(
+    table: Table, layout: Layout, header: list[str], found: dict[str, list[int]], spare: list[int]
+) -> str | None:
+    """What to say where columns that differ could each be one of ours."""
+    rivals = {}
+    for name, (first, *others) in found.items():
+        others = [i for i in others if any(table.cells[str(i)])]
+        if name not in ("date", "duration", "activity") and any(
+            table.cells[str(i)] != table.cells[name] for i in others
+        ):
+            rivals[name] = [first, *others]
+    if layout.option and len(rivals.keys() & layout.required) > 1:
+        # Advice for one column at a time would leave a block's places with a trip's times.
+        sets: list[dict[str, int]] = [{}, {}]
+        unused = {header[i].casefold(): i for i in spare}
+        for name in layout.required:
+            alike = difflib.get_close_matches(header[found[name][0]].casefold(), unused, 1, 0.4)
+            pair = rivals.get(name) or [found[name][0], *(unused.pop(h) for h in alike)]
+            sets[0][name], sets[1][name] = pair[0], pair[:2][-1]
+        name = next(name for name in layout.required if name in rivals)
+        if len({*table.cells[str(rivals[name][1])]}) > len({*table.cells[name]}):
+            sets.reverse()
+        shown = [listing(quoted(header[i]) for i in one.values()) for one in sets]
+        options = (layout.mapping(name, _called(header, i)) for name, i in sets[0].items())
+        return (
+            f"there are two sets of columns: {shown[0]}; and {shown[1]}. Rename one set, or say "
+            f"which to read, as in {' '.join(options)}"
+        )
+    for name, positions in rivals.items():
+        choices = (layout.mapping(name, _called(header, i)) for i in positions)
+        cure = f", or choose with {listing(choices, separator=' or ')}" if layout.option else ""
+        return f"{listing(quoted(header[i]) for i in positions)} could each be {name}. Rename one{cure}."
+    return None
 
 
 def _called(header: list[str], i: int) -> str:

@@ -32,6 +32,8 @@ LARGE = 500_000
 _NOT_PLAIN = re.compile(
     rb'<(\w+:)?f[ >/]| t="e"|numFmtId="2"|formatCode="(00+|0+\.00)"| r="[A-Z]{2}|date1904="[1t]'
 )
+#: calamine leaves an ods time of 24:00 or later as it is stored.
+_ODS_TIME = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
@@ -140,6 +142,9 @@ def _shown(cell: Any) -> str:
 
 
 def _value_text(value: Any) -> str:
+    if isinstance(value, str):
+        late = _ODS_TIME.fullmatch(value)
+        return ":".join(late.groups()) if late else value
     if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
         value = datetime.datetime.combine(value, datetime.time())
     if isinstance(value, datetime.datetime) and value.year in (1900, 1904) and value.month == 1:

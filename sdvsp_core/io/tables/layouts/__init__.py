@@ -42,13 +42,16 @@ def trips_table(
             f"{grids[0].name} has no times with the names of their stops "
             f"{'above' if layout == 'stops-across' else 'beside'} them. Choose another --layout."
         )
+    error = no_header(grids, TRIPS, columns)
+    if any(row_per_stop.resembles(grid, columns) for grid in grids):
+        error = no_header(grids, row_per_stop.CALLS, columns)
     for grid in grids if layout is None else ():
         ways = [way for way in (True, False) if printed.fits(grid, columns, True, way)]
         if ways and printed.is_all_times(grid):
             options = (f"--layout stops-{'across' if way else 'down'}" for way in ways)
-            raise InputError(
+            error.args = (
                 f"{grid.name} looks like a printed timetable, but does not show which way its "
-                f"stops run. If it is one, give {' or '.join(options)}. "
-                f"{no_header(grids, TRIPS, columns)}"
+                f"stops run. If it is one, give {' or '.join(options)}. {error}",
             )
-    raise no_header(grids, TRIPS, columns)
+            break
+    raise error

@@ -23,6 +23,15 @@ def fits(grid: Grid, columns: Mapping[str, str], told: bool = False) -> Layout |
     return None
 
 
+def resembles(grid: Grid, columns: Mapping[str, str]) -> bool:
+    """Whether a header that fits no layout is nearer to this one than to a list of trips."""
+    for _, cells in grid.top:
+        ours, theirs = (one.find(cells[:1000], columns, grid.wordy) for one in (CALLS, TRIPS))
+        if len(ours.keys() & {"stop", "order", "time"}) > 1:
+            return not theirs.keys() & {"start_location", "end_location"}
+    return False
+
+
 def read(grid: Grid, columns: Mapping[str, str]) -> Table:
     rows = read_table([grid], fits(grid, columns, told=True) or CALLS, columns)
     stops, order = rows.texts("stop", needed=True), rows.numbers("order", 0, 10**9)
