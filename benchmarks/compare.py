@@ -2,8 +2,8 @@
 
     python benchmarks/compare.py [FEED ...] [--towns 100 1000] [--limit 60] [--plot growth.png]
 
-Without feeds or towns: the shared feeds, and made-up towns of 100 to 50,000 trips. It stops with
-an error if two optima differ, or if one differs from the shared feeds' expected.csv.
+Without feeds or towns: the public feeds, and made-up towns of 100 to 50,000 trips. It stops with
+an error if two optima differ, or if one differs from the public feeds' expected.csv.
 """
 
 import argparse
@@ -17,10 +17,11 @@ from typing import Any
 
 from peers import SOLVERS, load
 
+from data import DATA
 from sdvsp_core import SdvspError
 
 HERE = Path(__file__).resolve().parent
-SHARED = HERE.parents[1] / "shared" / "data" / "gtfs"
+SHARED = DATA / "gtfs"
 TOWNS = [100, 300, 859, 2000, 5000, 10_000, 20_000, 50_000]
 OURS, *PEERS = SOLVERS
 
@@ -114,7 +115,7 @@ def main() -> None:
     if everything:
         options.feeds, options.towns = sorted(SHARED.glob("*.zip")), TOWNS
         if not options.feeds:
-            print("The feeds in ../shared/data are absent, so only towns are measured.\n")
+            print("SDVSP_DATA names no folder of feeds, so only towns are measured.\n")
     feeds = {path.stem: str(path.absolute()) for path in options.feeds}
     towns = {f"town of {trips:,}": str(trips) for trips in options.towns}
     try:

@@ -15,7 +15,7 @@ from data import DATA
 from sdvsp_core import Problem, Rules, read_problem, solve
 
 FOLDER = DATA / "block-length"
-KAUNAS = ("kaunas", "range_km", 250, None, None)
+KAUNAS = ("kaunas", "range_km", 220, None, None)
 
 
 def problem_of(name: str, limit: dict[str, Any]) -> tuple[Problem, int]:

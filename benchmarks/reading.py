@@ -2,7 +2,7 @@
 
     python benchmarks/reading.py [FEED.zip ...] [--scale FEED.zip --times 10 100]
 
-Without arguments: the shared feeds, then santa-monica at 1 and 10 times its size. Times are the
+Without arguments: the public feeds, then santa-monica at 1 and 10 times its size. Times are the
 least CPU seconds of several runs, the two readers taking turns. Memory is the peak of a fresh
 process, less that of one which only imports the readers.
 """
@@ -21,9 +21,10 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
+from data import DATA
 from sdvsp_core.io import open_feed
 
-SHARED = Path(__file__).resolve().parents[2] / "shared" / "data" / "gtfs"
+SHARED = DATA / "gtfs"
 TABLES = ("routes", "trips", "stops", "stop_times", "calendar", "calendar_dates", "frequencies")
 
 
@@ -109,7 +110,7 @@ def main() -> None:
     options = parser.parse_args()
     if not options.feeds and not options.scale:
         if not SHARED.is_dir():
-            parser.error("the feeds in ../shared/data are absent; name a feed")
+            parser.error("SDVSP_DATA names no folder of feeds; name a feed")
         options.feeds = sorted(SHARED.glob("*.zip"))
         options.scale = SHARED / "santa-monica.zip"
     head = "| Feed | MB | Trips | pandas, s | `open_feed` ÷ pandas | with `timetable` ÷ pandas |"

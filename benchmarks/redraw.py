@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-FEED = ROOT.parent / "shared" / "data" / "gtfs" / "santa-monica.zip"
+FEED = DATA / "gtfs" / "santa-monica.zip"
 #: A control's name and label, the values to try, and the value to go back to.
 CHANGES = (
     ("layover", "Layover (min)", (1, 2, 3, 4, 5), 0),

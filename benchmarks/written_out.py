@@ -13,6 +13,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from data import DATA
 from sdvsp_core import make_town, read_problem, solve
 from sdvsp_core.networks import circulation_network
 from sdvsp_core.solvers.network_simplex import network_simplex
@@ -71,7 +72,7 @@ def boost(folder: Path) -> None:
 
 if __name__ == "__main__":
     flow_algorithms()
-    feeds = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[2] / "shared/data/gtfs"
+    feeds = Path(sys.argv[1]) if sys.argv[1:] else DATA / "gtfs"
     print()
     if feeds.is_dir():
         boost(feeds)

@@ -48,7 +48,16 @@ def imports(root):
 
 
 def layer(name):
-    return name.split(".")[1]
+    return name.split(".")[1].replace("__version__", LAYERS[0])
+
+
+def test_no_two_files_import_each_other(imports):
+    files = {module.removesuffix(".__init__") for module, _ in imports}
+    pairs = {
+        (module.removesuffix(".__init__"), name if name in files else name.rpartition(".")[0])
+        for module, name in imports
+    }
+    assert sorted((a, b) for a, b in pairs if a < b and (b, a) in pairs) == []
 
 
 def test_a_layer_imports_only_those_before_it(imports):

@@ -85,7 +85,7 @@ class Tally:
             last = np.append(0, time[own])[end]
             table[noun] = end - begin
             table[f"{noun}_until"] = np.where(end > begin, [*map(clock, last)], "").astype(object)
-        table["buses"] = table["departures"] - table["arrivals"]
+        table["buses"] = np.subtract(table["departures"], table["arrivals"])
 
         others = np.flatnonzero(arrives & ~counted)
         _, rows, next_one = np.intersect1d(lines, line[others], return_indices=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..paper import Day, Trip
 
 #: Each rule's plainest value, and the others that are drawn.
-_RULES = {
+_RULES: dict[str, tuple[float, list[float]]] = {
     "layover": (0, [5, 10, 40]),
     "K1": (1, [2, 3]),
     "K2": (1, [0.5, 2, 3]),

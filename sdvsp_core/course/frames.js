@@ -20,7 +20,7 @@ function playFrames(panel) {
       if (typeof part === "string") return void (slot.innerHTML = part);
       const [first, { data, layout }] = [!slot.on, structuredClone(part)];
       slot.style.height = `${layout.height ?? 450}px`;
-      Plotly.react(slot, data, layout, { displaylogo: false });
+      Plotly.react(slot, data, layout, { displaylogo: false, showSendToCloud: false });
       if (first) addLighting(slot);
     });
     [...results.children].slice(frames[frame].length).forEach((slot) => slot.remove());

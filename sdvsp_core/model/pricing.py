@@ -90,8 +90,8 @@ class Pricing:
         layover = np.where(special < 0, seconds(rules.layover), special)
         if not rules.layover_percent:
             return layover
-        minutes = (timetable.end - timetable.start) * rules.layover_percent / 6000
-        return np.maximum(layover, 60 * np.ceil(minutes.round(9)).astype(np.int64))
+        share = (timetable.end - timetable.start) * rules.layover_percent / 6000
+        return np.maximum(layover, 60 * np.ceil(share.round(9)).astype(np.int64))
 
     def by_place(self, values: Mapping[str, float], otherwise: float = 0) -> FloatArray:
         """A rule's value at each of the timetable's places: the largest, if two name it."""
@@ -246,7 +246,7 @@ class Pricing:
         possible &= (self.pull_in[i] >= 0) & (self.pull_out[j] >= 0)
         possible &= self.depot_ready[i] <= start[j] - self.pull_out[j]
         deadhead = self.pull_in[i] + self.pull_out[j]
-        cost = self.end_cost[i] + self.start_cost[j] + self.penalty(i, j)
+        cost: Any = self.end_cost[i] + self.start_cost[j] + self.penalty(i, j)
         return Links(possible, cost, deadhead, np.ones_like(possible))
 
     def penalty(self, i: Trips, j: Trips) -> IntArray | int:

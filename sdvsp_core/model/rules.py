@@ -12,7 +12,12 @@ MAX_COST = 1e12
 MAX_KM = 1e6
 KM_PER_MILE = 1.609344
 #: Costs that steer an optimum towards blocks that a depot would run.
-PRACTICAL = {"deadhead_weight": 2, "wait_weight": 1, "pull_out_cost": 30, "interlining_penalty": 15}
+PRACTICAL: dict[str, Any] = {
+    "deadhead_weight": 2,
+    "wait_weight": 1,
+    "pull_out_cost": 30,
+    "interlining_penalty": 15,
+}
 #: The rules that hold pairs of trip ids.
 LINK_RULES = ("locked_links", "forbidden_links", "trusted_links")
 #: The rules that hold a value for each name: what is named, and what the value is called.

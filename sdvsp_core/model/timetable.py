@@ -90,7 +90,7 @@ class Timetable:
 
     def changed(self, kind: "type[Timetable] | None" = None, **changes: Any) -> "Timetable":
         """As ``dataclasses.replace``, perhaps as a subclass, but measuring no trip."""
-        kept = {f.name: vars(self).get(f.name) for f in fields(self)}
+        kept: dict[str, Any] = {f.name: vars(self).get(f.name) for f in fields(self)}
         return (kind or type(self))(**kept | {"distance_km": vars(self)["_km"]} | changes)
 
     @classmethod

@@ -66,8 +66,8 @@ def doubts(problem: Problem, runs: Runs) -> list[str]:
         i, j, timetable = runs.trip[later - 1], runs.trip[later], problem.timetable
         road = problem.deadhead(i, j)
         quick = (road < 0) | (road > timetable.start[j] - timetable.end[i])
-        ends = zip(timetable.destination[i[quick]], timetable.origin[j[quick]], strict=True)
-        if moves := sorted({f"{timetable.places[a]} to {timetable.places[b]}" for a, b in ends}):
+        pairs = zip(timetable.destination[i[quick]], timetable.origin[j[quick]], strict=True)
+        if moves := sorted({f"{timetable.places[a]} to {timetable.places[b]}" for a, b in pairs}):
             notes.append(
                 f"A bus gets from {listing(moves, 4)} through a depot that was only assumed, "
                 "faster than the deadhead table allows. Give the real depot (--depot) or the time "

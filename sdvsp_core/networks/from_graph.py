@@ -46,10 +46,10 @@ def from_graph(graph: "nx.DiGraph") -> TripNetwork:
     for i, j, arc in graph.edges(data=True):
         if not np.isfinite(arc["cost"]):
             raise InputError(f"The arc ({i}, {j}) costs ∞. Give day.minutes a time for that move.")
-        kind = Arc[arc.get("kind", "link").upper().replace("-", "_")]
-        upper = arc.get("upper", size if kind == Arc.UNUSED else 1)
+        role = Arc[arc.get("kind", "link").upper().replace("-", "_")]
+        upper = arc.get("upper", size if role == Arc.UNUSED else 1)
         cost = round(arc["cost"] * COST_UNIT)
-        arcs.append((number[i], number[j], arc.get("lower", 0), upper, cost, kind))
+        arcs.append((number[i], number[j], arc.get("lower", 0), upper, cost, role))
     tail, head, lower, uppers, costs, arc_kind = np.array(arcs, dtype=np.int64).reshape(-1, 6).T
     start_node, end_node = (
         np.array([number.get(name + marks, number.get(name, -1)) for name in timetable.trip_id])

@@ -49,7 +49,7 @@ async function render({ model, el }) {
     if (el.clientWidth) {
       const size = { width: layout.width ?? el.clientWidth, height: layout.height ?? 450 };
       const first = !plot.on;
-      Plotly.react(plot, data, { ...layout, ...size }, { displaylogo: false });
+      Plotly.react(plot, data, { ...layout, ...size }, { displaylogo: false, showSendToCloud: false });
       if (first) {
         addLighting(plot);
         reportClicks(plot, (point) => model.send(point));

@@ -23,7 +23,7 @@ const wait = AbortSignal.timeout;
 AbortSignal.timeout = ms => wait.call(AbortSignal, ms == 2000 ? 0 : ms);
 """
 #: What the figures inside an element have drawn, without the ids that plotly makes up.
-PICTURE = """element => 
+PICTURE = """element =>
     [...element.querySelectorAll(':is(.cartesianlayer, .shapelayer) :is(path, text, image)')]
     .map(e => [e.textContent, ...['d', 'transform', 'style', 'href'].map(a => e.getAttribute(a))])
     .join()"""

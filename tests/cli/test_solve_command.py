@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -113,3 +114,9 @@ def test_the_same_input_gives_the_same_bytes_and_loads_no_heavy_library(root):
     )
     assert first == second
     assert json.loads(first)["trips"] == 859
+
+
+def test_the_version_is_the_installed_one(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"sdvsp {version('sdvsp-core')}\n"

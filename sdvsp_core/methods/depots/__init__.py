@@ -8,7 +8,7 @@ from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.schedule import Schedule
 from ...model.units import checked, listing
-from .. import DEPOT_METHODS, solve
+from ..one_depot import DEPOT_METHODS, METHODS, solve_one_depot
 from .case import Case
 from .heuristics import cluster_first, schedule_first
 from .matrix_case import MatrixCase
@@ -44,13 +44,17 @@ def solve_depots(
         raise InputError(
             f"There is no depot method {depot_method!r}. Choose from {listing(DEPOT_METHODS)}."
         )
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}. Choose from {listing(METHODS, 20)}.")
     time_limit = options.pop("time_limit", None)
     _check_options(problem, depot_method, method, time_limit, options)
     case: Case
+    if isinstance(problem, Problem) and problem.rules.limits_blocks:
+        raise InputError("A range or a limit on a block's length needs solve, not solve_depots.")
     if isinstance(problem, CostMatrix):
         case = MatrixCase(problem)
     else:
-        case = TimetableCase(problem, partial(solve, method=method, **options))
+        case = TimetableCase(problem, partial(solve_one_depot, method=method, **options))
     if depot_method == "exact":
         return _solve_exactly(case, DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     plan, notes = (cluster_first if depot_method == "cluster-first" else schedule_first)(case)

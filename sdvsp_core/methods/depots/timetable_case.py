@@ -14,7 +14,7 @@ from ...model.units import COST_UNIT, FORBIDDEN, NO_TRIP, IntArray, Mask
 from ...networks.network import NoFlowError
 from ...networks.time_space import time_space_network
 from ...networks.trip_network import NO_NODE
-from .. import solve
+from ..one_depot import solve_one_depot
 from .case import POOLED, Case, Plan, first_trips, gap_sentence, least_allowed
 from .layer import Layer
 
@@ -81,7 +81,7 @@ class TimetableCase(Case):
         return self.serves.any(axis=0) if depot == POOLED else self.serves[depot]
 
     def relaxed_score(self) -> list[int]:
-        return self._score(solve(self.views[-1]))
+        return self._score(solve_one_depot(self.views[-1]))
 
     def score(self, plan: Plan) -> list[int]:
         return self._score(self.result(plan))

@@ -11,8 +11,9 @@ from ...model.errors import InfeasibleError, InputError, ReplayError, TooLargeEr
 from ...model.problem import Problem
 from ...model.schedule import Schedule
 from ...model.units import checked, count, listing, number
-from .. import solve
+from ..depots import solve_depots
 from ..depots.timetable_case import pooled
+from ..one_depot import solve_one_depot
 from .gauges import SLACK, Gauges
 
 __all__ = ["solve_limited"]
@@ -35,14 +36,14 @@ def solve_limited(
         )
     free = without_limits(problem)
     if len(problem.depots) == 1:
-        flow = solve(free)
+        flow = solve_one_depot(free)
     else:
         # The long search for depots is worth its time only if the limits may not bind.
         flow = None
         with suppress(TooLargeError):
-            flow = solve(free, time_limit=0)
+            flow = solve_depots(free, time_limit=0)
         if not flow or (_keeps_limits(problem, flow) and (flow.notes or not flow.optimal)):
-            flow = solve(free, time_limit=limit / 2)
+            flow = solve_depots(free, time_limit=limit / 2)
     least = _least_fleet(flow)
     if legal := _keeps_limits(problem, flow):
         return replace(legal, vehicles_lower_bound=least)
@@ -86,12 +87,12 @@ def _least_fleet(flow: Schedule) -> int:
     problem = flow.problem
     if problem.vehicle_cost is None and flow.optimal:
         return flow.vehicles
-    return solve(pooled(problem).with_rules(vehicle_cost=None)).vehicles
+    return solve_one_depot(pooled(problem).with_rules(vehicle_cost=None)).vehicles
 
 
 def _least_cost(free: Problem, fleet: int) -> float:
     """The least operating cost of so many buses or fewer, with no limit on blocks."""
-    return solve(pooled(free, fleet).with_rules(vehicle_cost=0)).operating_cost
+    return solve_one_depot(pooled(free, fleet).with_rules(vehicle_cost=0)).operating_cost
 
 
 def _check_each_trip(problem: Problem) -> None:

@@ -5,7 +5,7 @@ share of the battery that is spent, and standing at a charger lowers it. For the
 time, standing raises it too; a stay in the depot sets the gauge of the piece back to 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Gauges:
         self.serves = problem.depot_serves[depot]
         self.can_start, self.can_end = view.can_start & self.serves, view.can_end & self.serves
         self.names: list[str] = []
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         if np.isfinite(view.range_km).any():
             self.names.append("range")
             kmh = view.by_place(rules.chargers)
@@ -101,7 +101,7 @@ class Gauges:
         for j in reversed(trips):
             i, _, move = self.into(j)
             onward = move.before + np.maximum(move.after + need[:, [j]] - move.gain, 0)
-            np.minimum.at(need, (slice(None), i), onward)
+            np.minimum.at(need.T, i, onward.T)
         return level + need
 
     def links(self, i: IntArray, j: IntArray, via_depot: Mask) -> Move:

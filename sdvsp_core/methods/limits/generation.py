@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +22,11 @@ POOL = 5
 #: A whole gauge, in the flow's whole numbers.
 FINE = 10**9
 #: The interior point's duals lie in the middle of the optimal ones, and so swing least.
-INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}
+INTERIOR: dict[str, Any] = {
+    "solver": "ipm",
+    "run_crossover": "off",
+    "ipm_optimality_tolerance": 1e-6,
+}
 
 
 class Generation:
@@ -48,7 +53,8 @@ class Generation:
         No block is then worth more than the charge for a bus and for the whole of the gauge.
         """
         trips, gauges = len(self.centre), [labels.gauges for labels in self.labels]
-        heads, uses = [], []
+        heads: list[np.ndarray] = []
+        uses = []
         for j in range(trips):
             use = np.full(trips + 1, np.inf)
             for labels, own in zip(self.labels, gauges, strict=True):

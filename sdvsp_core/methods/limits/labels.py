@@ -63,7 +63,7 @@ class Labels:
         parent = np.repeat(first - sizes.cumsum() + sizes, sizes) + np.arange(len(way))
         level = advance(self.level[:, parent], *move[:, :, way])
         level = np.hstack([level, gauges.pull_out[:, [j]] + gauges.trip[:, [j]]])
-        fits = (level <= 1 + SLACK).all(axis=0)
+        fits = np.asarray((level <= 1 + SLACK).all(axis=0))
         fits[-1] &= gauges.can_start[j]
         value = np.append(self.value[parent], 0)
         every = value, level, np.append(parent, NO_TRIP), np.append(via_depot[way], True)
@@ -171,7 +171,7 @@ def _unbeaten(value: FloatArray, level: FloatArray) -> IntArray:
     if len(level) == 1:
         lowest = np.minimum.accumulate(np.append(np.inf, level[0, order]))
         return order[lowest[1:] < lowest[:-1] - 1e-12]
-    kept = []
+    kept: list[int] = []
     while len(order) and len(kept) < 200:
         kept.append(order[0])
         order = order[(level[:, order] < level[:, order[:1]] - 1e-12).any(axis=0)]

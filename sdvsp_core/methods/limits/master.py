@@ -1,6 +1,7 @@
 """Blocks as columns: choose some, so that each trip is in exactly one."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from highspy import Highs
@@ -88,7 +89,8 @@ def _minimise(
     matrix: sparse.csc_array, cost: IntArray, rows: tuple[list[float], list[float]], trips: int
 ) -> Iterator[tuple[IntArray | None, bool]]:
     """The columns of better and better solutions. The last is proved, or None if there is none."""
-    columns, options = np.arange(len(cost)), {"presolve": "off", "mip_rel_gap": 0.0}
+    columns = np.arange(len(cost))
+    options: dict[str, Any] = {"presolve": "off", "mip_rel_gap": 0.0}
 
     def best_of(columns: IntArray) -> IntArray | None:
         run(highs := load(matrix[:, columns], cost[columns], 1, rows, True, **options))

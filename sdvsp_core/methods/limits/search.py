@@ -80,8 +80,9 @@ class Search:
         blocks = self.list_all()
         if blocks is None or len(blocks) > 5_000:  # HiGHS may be slow to find its first schedule
             self.grow()
-            self.shrink(1)
         if blocks is not None:
+            if self.best:
+                self.shrink(1)
             self.choose_among(blocks)
             return
         self.polish(3)
@@ -106,7 +107,7 @@ class Search:
     def consider(self, plan: Plan) -> bool:
         """Keep the plan if it is legal and the best yet."""
         with suppress(ReplayError):
-            successor, via_depot, depot = (array.copy() for array in plan)
+            successor, via_depot, depot = plan.copy()
             found = Schedule(self.problem, successor, trip_depot=depot, via_depot=via_depot)
             self.generation.blocks |= dict.fromkeys(as_blocks(plan))
             if not self.best or _rank(found) < _rank(self.best):
@@ -128,7 +129,7 @@ class Search:
             sweeper.sweep(Prices(wear, bus=wear * shake / 2, noise=0.02 * shake))
             idle += 1
             if (overrun := sweeper.overrun.sum()) < (0.97 if self.best else 0.7) * least:
-                least, idle, self.tried[fleet] = overrun, 0, Plan(*map(np.copy, sweeper.plan))
+                least, idle, self.tried[fleet] = overrun, 0, sweeper.plan.copy()
         # The shaking itself leaves a large fleet with a few small overruns.
         for _ in range(2 * (least < 1)):
             if not sweeper.legal:

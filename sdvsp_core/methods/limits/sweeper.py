@@ -26,6 +26,9 @@ class Plan(NamedTuple):
     via_depot: Mask
     depot: IntArray
 
+    def copy(self) -> "Plan":
+        return Plan(self.successor.copy(), self.via_depot.copy(), self.depot.copy())
+
     @property
     def first_trips(self) -> IntArray:
         return np.setdiff1d(np.arange(len(self.successor)), self.successor)
@@ -54,7 +57,7 @@ class Sweeper:
         self, depots: Sequence[Gauges], plan: Plan, buses: int, rng: np.random.Generator
     ) -> None:
         self.depots, self.buses, self.rng = depots, buses, rng
-        self.plan = Plan._make(array.copy() for array in plan)
+        self.plan = plan.copy()
         limits = (gauges.problem.depots[0].max_vehicles for gauges in depots)
         self._holds = np.array([len(plan.depot) if most is None else most for most in limits])
         #: By how much each bus overran its limits in the last sweep.
@@ -81,7 +84,7 @@ class Sweeper:
             for group in np.array_split(order, -(-len(order) // GROUP)):
                 report("Cutting and matching blocks")
                 self._match(group, tails, prices)
-            cut += 1 + self.rng.integers(min(self.buses, trips // 8) + 1)
+            cut += 1 + int(self.rng.integers(min(self.buses, trips // 8) + 1))
             self._grow_heads(cut)
         for depot, gauges in enumerate(self.depots):
             own = (self._home == depot) & (self._last != NO_TRIP)

@@ -1,4 +1,4 @@
-"""Help with an error: its advice in the panel's own words, and a choice of column for each field."""
+"""Help with an error: its advice in the panel's words, and a choice of column for each field."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -31,7 +31,7 @@ def in_controls(message: str, controls: Mapping[str, Any]) -> str:
 
 
 class ColumnPicker(widgets.VBox):
-    """The first rows of a table that could not be read, and a list of its columns for each field."""
+    """The first rows of a table that could not be read, with its columns on offer for each field."""
 
     def __init__(self, form: InputForm, attempt: Callable[[Callable[[], object]], None]) -> None:
         super().__init__()

@@ -64,7 +64,7 @@ def _joint(problem: Problem, i: IntArray, j: IntArray) -> FloatArray:
 
 def moved(schedule: Schedule, trip: int, move: Move) -> dict[str, Any]:
     """The plan after a move, for ``solve`` to hold."""
-    chains = [*(chain.tolist() for chain in schedule.chains), []]
+    chains: list[list[int]] = [*(chain.tolist() for chain in schedule.chains), []]
     home = next(bus for bus, chain in enumerate(chains) if trip in chain)
     own, other = chains[home], chains[move.bus]
     given = [t for t in own if t >= trip] if move.swap else [trip]

@@ -149,7 +149,7 @@ class Study:
         return {} if start is None else {"start_from": start, "hold": hold}
 
     def edit(self, what: str, blocks: Any = None, **rules: Any) -> None:
-        """Change these rules, and hold these blocks if any are given, in a way that can be undone."""
+        """Change these rules, and hold any blocks that are given, in a way that can be undone."""
         if self._solved is None:
             raise InputError("There is no schedule to edit. Mend the settings first.")
         kept = {name: self.rule_form.controls[name].value for name in (*LINK_RULES, "retimings")}

@@ -1,0 +1,103 @@
+"""The table of methods, and how one of them is run on a problem with a single depot."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import InfeasibleError, InputError, TooLargeError
+from ..model.problem import Problem
+from ..model.schedule import Schedule
+from ..model.units import buses, listing
+from ..networks.network import NoFlowError
+from .infeasible import explain_infeasible
+from .time_space import solve_within_fleet_limit
+
+
+class Method(NamedTuple):
+    """Where a method lives, and the most trips that it takes in one group that shares buses."""
+
+    module: str
+    function: str
+    max_trips: int | None
+    exact: bool = True
+
+    def load(self) -> Callable[..., Schedule]:
+        # Imported on use: PuLP and SciPy take longer to load than most timetables to solve.
+        return getattr(import_module(f".{self.module}", __package__), self.function)
+
+
+METHODS = {
+    "time-space": Method("time_space", "solve_time_space", None),
+    "circulation": Method("circulation", "solve_circulation", 2_500),
+    "quasi-assignment": Method("quasi_assignment", "solve_quasi_assignment", 1_500),
+    "arc-generation": Method("arc_generation", "solve_arc_generation", 8_000),
+    "transportation": Method("transportation", "solve_transportation", 1_500),
+    "assignment": Method("assignment", "solve_assignment", 10_000),
+    "matching": Method("matching", "solve_matching", 2_500),
+    "network-simplex": Method("circulation", "solve_by_network_simplex", 2_000),
+    "out-of-kilter": Method("circulation", "solve_by_out_of_kilter", 500),
+    "two-phase": Method("two_phase", "solve_two_phase", 1_500, exact=False),
+    "boost": Method("boost", "solve_boost", 2_500, exact=False),
+}
+DEPOT_METHODS = ("exact", "cluster-first", "schedule-first")
+
+
+def solve_one_depot(problem: Problem, method: str = "time-space", **options: Any) -> Schedule:
+    _check_size(problem, method)
+    run = METHODS[method].load()
+    takes = list(inspect.signature(run).parameters)[1:]
+    if "time_limit" in options:
+        raise InputError(
+            "Only the depot method exact takes a time limit, or a search under a limit on blocks. "
+            "This problem has one depot and no such limit, so leave the time limit out."
+        )
+    if unknown := [name for name in options if name not in takes]:
+        raise InputError(
+            f"The method {method} has no option {listing(unknown)}. "
+            f"It takes {listing(takes) or 'none'}."
+        )
+    limit = problem.depots[0].max_vehicles
+    try:
+        if limit is None:
+            return run(problem, **options)
+        schedule = run(problem.without_fleet_limits(), **options)
+    except NoFlowError:
+        raise explain_infeasible(problem) from None
+    if schedule.vehicles > limit:
+        return _within_fleet_limit(problem, schedule)
+    retimed = problem.retimed(schedule.retimings) if schedule.retimings else problem
+    return replace(schedule, problem=retimed)
+
+
+def _within_fleet_limit(problem: Problem, free: Schedule) -> Schedule:
+    """What to do when a method's own schedule has more buses than the depot holds."""
+    limit = problem.depots[0].max_vehicles
+    too_many = (
+        f"The {free.method} schedule has {buses(free.vehicles)}, but the depot holds {limit}."
+    )
+    if not free.optimal:
+        raise InfeasibleError(f"{too_many} Raise its limit, or use the method time-space.")
+    if problem.vehicle_cost is not None:
+        with suppress(NoFlowError):
+            schedule = solve_within_fleet_limit(problem)
+            note = f"{too_many} The time-space method, which takes a fleet limit, made this one."
+            return replace(schedule, notes=[note] * (free.method != schedule.method))
+        free = solve_one_depot(problem.without_fleet_limits().with_rules(vehicle_cost=None))
+    raise InfeasibleError(
+        f"No schedule has fewer than {buses(free.vehicles)}, but the depot holds {limit}. "
+        "Raise its limit."
+    )
+
+
+def _check_size(problem: Problem, method: str) -> None:
+    size, limit = int(np.bincount(problem.group).max()), METHODS[method].max_trips
+    if limit is not None and size > limit:
+        raise TooLargeError(
+            f"The method {method} takes at most {limit:,} trips that share buses, and this problem "
+            f"has {size:,}. Use the method time-space, which is exact, or choose fewer routes."
+        )
