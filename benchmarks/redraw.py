@@ -12,6 +12,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from data import DATA
+
 ROOT = Path(__file__).resolve().parent.parent
 FEED = DATA / "gtfs" / "santa-monica.zip"
 #: A control's name and label, the values to try, and the value to go back to.

@@ -8,7 +8,6 @@ import zipfile
 import pytest
 
 from sdvsp_core.cli import main
-
 from tests.io.samples import said, saved, workbook, zipped
 
 TWO = "trip,from,to,dep,arr\nx,Quay,Mill,09:00,09:30\ny,Quay,Mill,09:45,10:15\n"
@@ -49,7 +48,8 @@ def feed(folder, trips, **files):
             calls += f"{trip.split(',')[2]},{time}:00,{time}:00,{stop},{n}\n"
     files = {
         "routes": "route_id,route_short_name,route_type\nr,1,3\nd,Dial,715\n",
-        "stops": "stop_id,stop_name,stop_lat,stop_lon\nQ,Quay,40,5\nM,Mill,40.05,5\nN,North,40.053,5\n",
+        "stops": "stop_id,stop_name,stop_lat,stop_lon\nQ,Quay,40,5\nM,Mill,40.05,5\n"
+        "N,North,40.053,5\n",
         "calendar": WEEK + "w,1,1,1,1,1,0,0,20270104,20270129\n",
         "trips": "route_id,service_id,trip_id\n" + "\n".join(trips) + "\n",
         "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n" + calls,
@@ -60,8 +60,10 @@ def feed(folder, trips, **files):
 def test_rows_of_activities(tmp_path, run):
     path = saved(
         tmp_path,
-        "vehicle,task,from,to,start,end\n1,pull out,Shed,Quay,8:45,9:00\n1,trip,Quay,Mill,9:00,9:30\n"
-        "1,charge,Mill,Mill,9:30,10:30\n2,deadhead,Shed,Mill,9:20,9:40\n2,trip,Mill,Quay,9:40,10:10\n",
+        "vehicle,task,from,to,start,end\n1,pull out,Shed,Quay,8:45,9:00\n"
+        "1,trip,Quay,Mill,9:00,9:30\n"
+        "1,charge,Mill,Mill,9:30,10:30\n2,deadhead,Shed,Mill,9:20,9:40\n"
+        "2,trip,Mill,Quay,9:40,10:10\n",
     )
     assert size(result := run(path)) == (2, 1)
     assert said(result["warnings"], "Left out 3 rows", "--trip-activities")

@@ -11,7 +11,6 @@ from sdvsp_core.io.export import export
 from sdvsp_core.io.scenario import read_scenario
 from sdvsp_core.io.tables import workbook as workbooks
 from sdvsp_core.model.units import clock
-
 from tests.io.samples import (
     CLEAN,
     FEED,
@@ -108,6 +107,17 @@ ONE_WAY = {
     "across, the headings again": ACROSS.replace("3,,", "Trip,Alder,Cedar,Birch\n3,,"),
     "across, a subtitle": ACROSS.replace("3,,", "Later\n3,,"),
     "down, continued": without(3, DOWN) + "\nStop,3\nAlder,\nCedar,08:15\nBirch,08:30\n",
+    "down, days": DOWN.replace("Alder", "Days,Mon-Fri,Mon-Sat,Daily\nAlder"),
+    "down, a time in the title": "Printed at,12:30\n" + DOWN,
+    "down, a year in the title": "Timetable,2026\n" + DOWN.replace(":", ""),
+    "down, service numbers": "Service No.,101,102,103\n" + headless(DOWN).replace(":", ""),
+    "down, running times": DOWN + "Running time,0:30,0:30,0:15\n",
+    "down, km like times": "Stop,km,1,2,3\nAlder,0.00,7.00,7.20,\nCedar,2.50,7.15,7.35,8.15\n"
+    "Birch,5.30,7.30,7.50,8.30\n",
+    "across, depart and arrive": ACROSS.replace("Alder", "Depart Alder").replace(
+        "Birch", "Arrive Birch"
+    ),
+    "calls, ids and names": "trip,stop_id,stop_name,time\n" + headless(CALLS),
     "calls": CALLS,
     "calls, no order": without(1, CALLS),
     "calls, backwards": "trip,seq,stop,time\n" + "\n".join(headless(CALLS).split()[::-1]) + "\n",
@@ -211,6 +221,19 @@ def test_parts_for_other_days_are_pointed_out(tmp_path):
         assert said(read_timetable(saved(tmp_path, text)).warnings, "one day", "'Saturdays'")
 
 
+@pytest.mark.parametrize("text", [ACROSS, DOWN, headless(DOWN), DOWN.replace(":", "")])
+@pytest.mark.parametrize("stop", ["Bahnhof", "Station", "An der Mühle"])
+def test_a_stop_may_be_named_like_a_heading(tmp_path, text, stop):
+    timetable = read_timetable(saved(tmp_path, text.replace("Alder", stop)))
+    assert runs(timetable) == [run.replace("Alder", stop) for run in OUT]
+
+
+def test_a_list_under_unknown_headers_is_not_taken_for_a_grid(tmp_path):
+    path = saved(tmp_path, "skad,odjazd,dokad,przyjazd\nA,7:00,B,7:30\nB,8:00,A,8:30\n")
+    error = refusal(read_timetable, path)
+    assert "Row 1 has 'skad'" in error and "--layout" not in error
+
+
 def test_a_printed_trip_may_pass_midnight(tmp_path):
     path = saved(tmp_path, "Alder,Cedar,Birch\n22:40,22:55,23:10\n23:40,23:55,00:10\n")
     assert runs(read_timetable(path))[1] == "Alder 23:40 Birch 24:10"
@@ -235,13 +258,43 @@ def test_a_fault_in_a_layout_is_named(tmp_path, text, message):
 
 #: Headers for a list and for calls, the header of activities, a trip, and three other activities.
 LANGUAGES = {
-    "English": ("Trip,Line,Origin,Departure time,Destination,Arrival time", "Journey,Sequence,Stop name,Time", "Activity", "Service trip,Pull-out,Idle,Charging"),
-    "Portuguese": ("Viagem,Linha,Origem,Hora de partida,Destino,Hora de chegada", "Viagem,Ordem,Paragem,Hora", "Atividade", "Viagem,Saída de garagem,Vazio,Carregamento"),
-    "Spanish": ("Viaje,Línea,Origen,Hora de salida,Destino,Hora de llegada", "Expedición,Orden,Parada,Hora", "Actividad", "Servicio,En vacío,Espera,Recarga"),
-    "French": ("Course,Ligne,Lieu de départ,Heure de départ,Lieu d'arrivée,Heure d'arrivée", "Course,Ordre,Arrêt,Heure", "Activité", "Commercial,Haut-le-pied,Attente,Recharge"),
-    "German": ("Fahrtnummer,Linie,Von,Abfahrt,Nach,Ankunft", "Fahrt,Folge,Haltestelle,Uhrzeit", "Tätigkeit", "Linienfahrt,Leerfahrt,Pause,Laden"),
-    "Dutch": ("Ritnummer,Buslijn,Startlocatie,Starttijd,Eindlocatie,Eindtijd", "Rit,Volgorde,Halte,Tijd", "Activiteit", "dienst rit,materiaal rit,idle,opladen"),
-}  # fmt: skip
+    "English": (
+        "Trip,Line,Origin,Departure time,Destination,Arrival time",
+        "Journey,Sequence,Stop name,Time",
+        "Activity",
+        "Service trip,Pull-out,Idle,Charging",
+    ),
+    "Portuguese": (
+        "Viagem,Linha,Origem,Hora de partida,Destino,Hora de chegada",
+        "Viagem,Ordem,Paragem,Hora",
+        "Atividade",
+        "Viagem,Saída de garagem,Vazio,Carregamento",
+    ),
+    "Spanish": (
+        "Viaje,Línea,Origen,Hora de salida,Destino,Hora de llegada",
+        "Expedición,Orden,Parada,Hora",
+        "Actividad",
+        "Servicio,En vacío,Espera,Recarga",
+    ),
+    "French": (
+        "Course,Ligne,Lieu de départ,Heure de départ,Lieu d'arrivée,Heure d'arrivée",
+        "Course,Ordre,Arrêt,Heure",
+        "Activité",
+        "Commercial,Haut-le-pied,Attente,Recharge",
+    ),
+    "German": (
+        "Fahrtnummer,Linie,Von,Abfahrt,Nach,Ankunft",
+        "Fahrt,Folge,Haltestelle,Uhrzeit",
+        "Tätigkeit",
+        "Linienfahrt,Leerfahrt,Pause,Laden",
+    ),
+    "Dutch": (
+        "Ritnummer,Buslijn,Startlocatie,Starttijd,Eindlocatie,Eindtijd",
+        "Rit,Volgorde,Halte,Tijd",
+        "Activiteit",
+        "dienst rit,materiaal rit,idle,opladen",
+    ),
+}
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -281,7 +334,8 @@ def test_our_own_export_reads_back(tmp_path, name, depot_minutes):
 def ods(folder, rows):
     def cell(value):
         if isinstance(value, str):
-            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+            text = f"<text:p>{value}</text:p>"
+            return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
         time = f"PT{value // 3600:02}H{value // 60 % 60:02}M00S"
         return f'<table:table-cell office:value-type="time" office:time-value="{time}"/>'
 

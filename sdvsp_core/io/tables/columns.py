@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -18,6 +18,7 @@ from ..parsing import decimal
 from .data_rows import cells_at, data_rows, doubts, ragged
 from .grids import Grid, Row, frame_grid, text_grids
 from .headers import Layout
+from .times import clock_seconds
 from .words import header_key
 from .workbook import UNCALCULATED, other_sheet_grids, sheet_grids
 
@@ -196,10 +197,10 @@ def _rivalry(
     if layout.option and len(rivals.keys() & layout.required) > 1:
         # Advice for one column at a time would leave a block's places with a trip's times.
         sets: list[dict[str, int]] = [{}, {}]
-        unused = {header[i].casefold(): i for i in spare}
+        unused = {header[i]: i for i in spare}
         for name in layout.required:
-            alike = difflib.get_close_matches(header[found[name][0]].casefold(), unused, 1, 0.4)
-            pair = rivals.get(name) or [found[name][0], *(unused.pop(h) for h in alike)]
+            alike = nearest(header[found[name][0]], unused)
+            pair = rivals.get(name) or [found[name][0], *([unused[alike]] if alike else [])]
             sets[0][name], sets[1][name] = pair[0], pair[:2][-1]
         name = next(name for name in layout.required if name in rivals)
         if len({*table.cells[str(rivals[name][1])]}) > len({*table.cells[name]}):
@@ -213,8 +214,16 @@ def _rivalry(
     for name, positions in rivals.items():
         choices = (layout.mapping(name, _called(header, i)) for i in positions)
         cure = f", or choose with {listing(choices, separator=' or ')}" if layout.option else ""
-        return f"{listing(quoted(header[i]) for i in positions)} could each be {name}. Rename one{cure}."
+        headers = listing(quoted(header[i]) for i in positions)
+        return f"{headers} could each be {name}. Rename one{cure}."
     return None
+
+
+def nearest(header: str, others: Iterable[str]) -> str | None:
+    """The header most like this one, as Leg to is like To."""
+    folded = {other.casefold(): other for other in others}
+    close = difflib.get_close_matches(header.casefold(), folded, 1, 0.3)
+    return folded[close[0]] if close else None
 
 
 def _called(header: list[str], i: int) -> str:
@@ -252,10 +261,11 @@ def no_header(grids: list[Grid], layout: Layout, columns: Mapping[str, str]) -> 
         )
         return next((grid.fault for grid in grids if grid.fault), empty)
 
-    def likeness(candidate: tuple[Grid, Row]) -> tuple[int, int]:
+    def likeness(candidate: tuple[Grid, Row]) -> tuple[bool, int, int]:
         cells = candidate[1][1][:1000]
         words = sum(bool(re.fullmatch(r"\D+", cell.strip())) for cell in cells)
-        return len(layout.find(cells, columns)), words
+        untimed = all(clock_seconds(cell) is None for cell in cells[:60])
+        return untimed and words > 1, len(layout.find(cells, columns)), words
 
     grid, (number, header) = max(rows, key=likeness)
     found = layout.find(header[:1000], columns, grid.wordy)

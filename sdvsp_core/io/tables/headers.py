@@ -135,7 +135,7 @@ CALLS = Layout(
     ("trip_id", "stop", "time"),
     {
         **DETAILS,
-        "stop": "place, place+name, place+id, place+number",
+        "stop": "place+name | place, place+id, place+number",
         "order": "order, place+order",
         "time": "leaves, leaves+time | time, place+time | arrives, arrives+time",
         "arrival": "arrives, arrives+time",

@@ -31,7 +31,7 @@ def in_controls(message: str, controls: Mapping[str, Any]) -> str:
 
 
 class ColumnPicker(widgets.VBox):
-    """The first rows of a table that could not be read, with its columns on offer for each field."""
+    """The first rows of an unreadable table, with its columns on offer for each field."""
 
     def __init__(self, form: InputForm, attempt: Callable[[Callable[[], object]], None]) -> None:
         super().__init__()

@@ -20,7 +20,10 @@ from .calls import MARKS, Call, Journey, falls, table_of
 _BARE = re.compile(r"[0-3]?\d[.,]?[0-5]\d|[01][.,]\d{3,}")
 _NEARLY = re.compile(r"\d\d?[.:;]\d\d")
 _FOOTNOTE = re.compile(r"^(?:[^\W\d]|[*†‡#]) ?(?=\d)|(?<=[\dmM]) ?\(?(?:[^\W\d]{1,3}|[*†‡#]+)\)?$")
-_PLACE = "place, place+name"
+_PLACE = "place, stop, place+name"
+#: Station or Bahnhof may be a stop's own name, but these are not.
+_STOP = "stop, place+name, stop+number, stop+id"
+_MEASURES = "km, miles, distance, distance+km, running time, running time+minutes, minutes"
 _TIMES = "time, start+time, end+time, leaves, arrives, begins, finishes"
 _SIDES = "leaves, arrives"
 _NOT_STOPS = "notes, direction, number"
@@ -54,10 +57,10 @@ def fits(grid: Grid, columns: Mapping[str, str], told: bool, across: bool) -> bo
     ours, theirs = scores[across], scores[not across]
     if told or not ours:
         return ours > 0
-    corner = next((cell for _, cells in sections[0].above[-1:] for cell in cells if cell), "")
-    if header_key(corner) in words(_PLACE) and ours == theirs:
+    corners = [next(filter(None, cells)) for _, cells in sections[0].above]
+    if ours == theirs and any(header_key(corner) in words(_PLACE) for corner in corners):
         return not across and is_all_times(grid)
-    if _detail(corner) and ours == theirs:
+    if ours == theirs and corners and _detail(corners[-1]) not in (None, "date"):
         return across and is_all_times(grid)
     return ours > max(theirs, 1) and is_all_times(grid)
 
@@ -109,7 +112,8 @@ def read(grid: Grid, columns: Mapping[str, str], across: bool) -> Table:
             own = [Journey(details={"route": route} if route else {}) for _ in part[0].cells]
             for line in part:
                 name = _detail(line.name, columns)
-                if header_key(line.name) in words(_PLACE) and not any(one.calls for one in own):
+                heading = header_key(line.name) in words(_PLACE) and not _has_times(line, is_time)
+                if heading and not any(one.calls for one in own):
                     name = name or "trip_id"
                 if name:
                     for journey, (_, cell) in zip(own, line.cells, strict=True):
@@ -128,9 +132,10 @@ def read(grid: Grid, columns: Mapping[str, str], across: bool) -> Table:
             f"Read {count(len(turned), 'trip')} from the last stop to the first, as the times run "
             f"that way: {listing((f'row {call.row} ({call.time})' for call in turned), 5)}."
         )
+    ends = dict.fromkeys(table.cells["start_location"] + table.cells["end_location"])
     table.assumptions.append(
         f"The layout is stops-{'across' if across else 'down'}, as a timetable is printed. "
-        "A trip runs from its first time to its last."
+        f"A trip runs from its first time to its last. The terminals are {listing(ends, 6)}."
     )
     return table
 
@@ -172,17 +177,24 @@ def _unread(name: str, rows: list[Row], sections: list[Section], notes: list[str
     """Notes and titles may add trips or limit them to some days, which only a person can tell."""
     used = {number for section in sections for number, _ in section.rows}
     first = [number for number, _ in rows].index(sections[0].rows[0][0])
-    for number, cells in rows[first:]:
-        if number not in used and _is_title(cells) and not _route((number, cells)):
-            if re.search(r"\d", _text(cells)) or _is_headway(cells):
-                notes.insert(0, f"row {number} ({quoted(_text(cells))})")
+    left = (row for row in rows[first:] if row[0] not in used and not _route(row))
+    notes = [
+        f"row {number} ({quoted(_text(cells))})"
+        for number, cells in left
+        if _is_headway(cells) or (_is_title(cells) and re.search(r"\d", _text(cells)))
+    ] + notes
     if notes:
         yield (
             f"These notes in {name} are not read: {listing(notes, 5)}. Every trip with times is "
             "scheduled, and no other."
         )
-    above = (cells for section in sections[1:] for _, cells in section.above)
-    if titles := [quoted(_text(c)) for c in above if _is_title(c) and not _is_headway(c)]:
+    above = (row for section in sections[1:] for row in section.above)
+    if titles := [
+        quoted(_text(cells))
+        for number, cells in above
+        if _is_title(cells) and not _is_headway(cells)
+        if not (_route((number, cells)) and len(split(_text(cells))) == 2)
+    ]:
         yield (
             f"The parts of the sheet are all scheduled as one day, {listing(titles)} too. "
             "Remove any that are for other days."
@@ -225,7 +237,7 @@ def _is_title(cells: list[str]) -> bool:
 def _sections(rows: list[Row], is_time: IsTime) -> Iterator[Section]:
     def has_times(row: Row) -> bool:
         first, *rest = filter(None, row[1])
-        heading = _detail(first) or header_key(first) in words(_PLACE)
+        heading = _detail(first) or header_key(first) in words(_STOP)
         marks = bool(rest) and not "".join(rest).strip(MARKS)
         # A row of mistyped times must be complained of, not passed over as a heading.
         nearly = sum(bool(_NEARLY.fullmatch(cell)) for cell in row[1]) > 1
@@ -233,11 +245,18 @@ def _sections(rows: list[Row], is_time: IsTime) -> Iterator[Section]:
 
     above: list[Row] = []
     trimmed = [(number, [cell.strip() for cell in cells]) for number, cells in rows]
-    for timed, run in groupby(trimmed, has_times):
-        if timed:
-            yield Section(above, list(run))
-        else:
-            above = list(run)
+    runs = [(timed, list(run)) for timed, run in groupby(trimmed, has_times)]
+    for k, (timed, run) in enumerate(runs):
+        # A title may have a year or a time of printing beside it.
+        lone = k < 2 and len(runs) > k + 2 and sum(map(is_time, run[0][1])) == len(run) == 1
+        if not timed:
+            above = run
+        elif not lone or _has_headings(above) or not _has_headings(runs[k + 1][1]):
+            yield Section(above, run)
+
+
+def _has_headings(rows: list[Row]) -> bool:
+    return not all(_is_title(cells) for _, cells in rows)
 
 
 def _joined(sections: list[Section]) -> Iterator[Section]:
@@ -252,7 +271,7 @@ def _joined(sections: list[Section]) -> Iterator[Section]:
             before = whole.rows[-1][0] if whole.rows else None
             gap = isinstance(before, int) and row[0] != before + 1
             again = gap and stop(row) in map(stop, whole.rows)
-            headed = not k and not all(_is_title(cells) for _, cells in section.above)
+            headed = not k and _has_headings(section.above)
             if whole.rows and (again or headed):
                 yield whole
                 whole = Section([] if k else section.above, [])
@@ -266,8 +285,14 @@ def _squared(section: Section, is_time: IsTime) -> tuple[list[Row], list[Row], l
     above, rows = (
         [(n, cells + [""] * (width - len(cells))) for n, cells in part] for part in section
     )
-    timed = [k for k in range(width) if any(is_time(cells[k]) for _, cells in rows)]
-    return [row for row in above if not _is_title(row[1])], rows, timed
+    headings = [row for row in above if not _is_title(row[1])]
+    timed = [
+        k
+        for k in range(width)
+        if any(is_time(cells[k]) for _, cells in rows)
+        if not any(header_key(cells[k]) in words(_MEASURES) for _, cells in headings)
+    ]
+    return headings, rows, timed
 
 
 def _columns(section: Section, is_time: IsTime) -> list[Line]:
@@ -326,8 +351,10 @@ def _side_by_side(lines: list[Line]) -> list[list[Line]]:
 
 
 def _has_times(line: Line, is_time: IsTime) -> bool:
-    heading = _detail(line.name) or header_key(line.name) in words(_PLACE)
-    return not heading and any(is_time(cell) for _, cell in line.cells)
+    if _detail(line.name) or header_key(line.name) in words(f"{_STOP}, {_MEASURES}"):
+        return False
+    # 101, 103 and 105 number trips or buses: no stop is served only in the small hours.
+    return any(is_time(cell) and not re.fullmatch(r"[1-3]\d\d", cell) for _, cell in line.cells)
 
 
 def _likeness(lines: list[Line], is_time: IsTime) -> int:
@@ -355,7 +382,8 @@ def _stop(name: str) -> str:
     first, _, after = name.partition(" ")
     if rest and header_key(last) in words(_SIDES):
         return rest.rstrip(" ,-")
-    return after if after and first[-1] in ".:" and header_key(first) in words(_SIDES) else name
+    # "An der Mühle" is a name.
+    return after if after and len(first) > 2 and header_key(first) in words(_SIDES) else name
 
 
 def _route(title: Row) -> str:

@@ -1,12 +1,11 @@
 """A row for each trip, with its end time or its running time."""
 
-import difflib
 from collections import defaultdict
 from collections.abc import Mapping
 
 from ....model.units import listing
 from ...faults import quoted
-from ..columns import ColumnsError, Table, header_row, read_table
+from ..columns import ColumnsError, Table, header_row, nearest, read_table
 from ..grids import Grid
 from ..headers import TRIPS, Layout
 from ..times import clock_seconds
@@ -30,12 +29,13 @@ def read(grid: Grid, columns: Mapping[str, str]) -> Table:
     elif "start_time" not in columns and (inner := _inner_times(table)):
         ours = [table.headers[name] for name in TRIPS.required]
         names = [header for header in table.unused if header not in inner]
-        places = [difflib.get_close_matches(ours[k], names, 1, 0.4) or ["HEADER"] for k in (1, 3)]
-        others = inner[0], places[0][0], inner[1], places[1][0]
+        origin, to = (nearest(ours[k], names) or "HEADER" for k in (1, 3))
+        others = inner[0], origin, inner[1], to
+        options = " ".join(map(TRIPS.mapping, TRIPS.required, others))
         message = (
             f"{grid.name} has two sets of columns. {listing(map(quoted, ours))} repeat from row to "
             f"row, as a block's would, and {listing(quoted(h) for h in others if h != 'HEADER')} "
-            f"do not. Say which are the trips': {' '.join(map(TRIPS.mapping, TRIPS.required, others))}"
+            f"do not. Say which are the trips': {options}"
         )
         raise ColumnsError(message, TRIPS, grid, header_row(grid, layout, columns) or 0)
     return table
