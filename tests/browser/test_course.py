@@ -133,7 +133,7 @@ def test_inside_the_solver(lab):
     lab.run("06-inside-the-solver.ipynb")
     predict = lab.panel("predict")
     with predict.redrawing():
-        click_arc(predict.element.locator(".sdvsp-figure"), "1''", "2'")
+        click_arc(predict.element.locator(".sdvsp-figure"), "d1", "1'")
     predict.shows("That arc enters. Which one leaves?")
     predict.draws("rest of the cycle")
     predict.fits_the_screen()
