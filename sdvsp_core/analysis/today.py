@@ -113,7 +113,7 @@ class Today(Result):
     def layovers(self) -> pd.DataFrame:
         """By terminal and route: today's direct links, and the minutes that they leave to stand."""
         problem, after = self.run.blocks.problem, self.run.blocks.successor
-        i = np.flatnonzero((after != NO_TRIP) & np.logical_not(self.run.blocks.via_depot))
+        i = np.flatnonzero((after != NO_TRIP) & ~np.asarray(self.run.blocks.via_depot))
         gap = problem.timetable.start[after[i]] - problem.timetable.end[i]
         minutes = pd.Series((gap - problem.deadhead(i, after[i]).clip(0)).clip(0) / 60)
         table = minutes.groupby(self._where(i)).agg(["size", "min", "median", "max"])

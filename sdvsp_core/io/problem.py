@@ -55,7 +55,11 @@ def read_timetable(
     mapped = {
         k: v for k, v in checked_columns(columns).items() if k in {*TRIPS.synonyms, *CALLS.synonyms}
     }
-    typed_only = {"--column": mapped or None, "--sheet": sheet, "--time-format": time_format}
+    typed_only: dict[str, object] = {
+        "--column": mapped or None,
+        "--sheet": sheet,
+        "--time-format": time_format,
+    }
     typed_only |= {"--layout": layout, "--trip-activities": trip_activities}
     routes, modes, trip_activities = (
         list(n) if isinstance(n, Iterator) else n for n in (routes, modes, trip_activities)

@@ -121,8 +121,8 @@ def _timelines(layout: Layout, network: TripNetwork, shown: Mask, top: float) ->
     layout.x += RADIUS * ((kind == Node.START).astype(int) - (kind == Node.END))
     # Of two trips that start together the upper stands aside, to let a link reach the lower.
     starts = np.flatnonzero(shown & (kind == Node.START))
-    x, row = layout.x[starts], layout.y[starts]
-    layout.x[starts] += 28 * ((x[:, None] == x) & (row[:, None] < row)).any(axis=1)
+    x, down = layout.x[starts], layout.y[starts]
+    layout.x[starts] += 28 * ((x[:, None] == x) & (down[:, None] < down)).any(axis=1)
     for y in np.unique(layout.y[shown]):
         nodes = np.flatnonzero(shown & (layout.y == y))
         nodes = nodes[np.lexsort((nodes, layout.x[nodes], kind[nodes] == Node.SINK))]

@@ -50,7 +50,8 @@ def plot_changes(changes: Changes, option: int = 1) -> go.Figure | None:
     sides = {"Before": changes.before, "After": changes.options[option - 1]}
     old, new = changes.buses_changed(sides["After"])
     height = 150 + max(15, 36 - len(old)) * (len(old) + len(new) + 1)
-    traces, labels, days, keys = [], {}, [], set()
+    labels: dict[int, str] = {}
+    traces, days, keys = [], [], set()
     for (side, schedule), shown, top in zip(
         sides.items(), (old, new), (0, len(old) + 1), strict=True
     ):

@@ -35,7 +35,7 @@ def simplex_panel(network: TripNetwork) -> Panel:
 def predict_panel(network: TripNetwork) -> Panel:
     """Pick the entering arc and then the leaving one, before each pivot is shown."""
     steps, stepper = list(pivots(_small(network))), Stepper("Step")
-    rooted = steps[0].network
+    rooted, shown = steps[0].network, 1
     arcs = [("choose", -1), *sorted((_name(rooted, arc), arc) for arc in range(rooted.arcs))]
     picks = {"enters": choice("Enters", arcs), "leaves": choice("Leaves", arcs)}
 
@@ -55,7 +55,7 @@ def predict_panel(network: TripNetwork) -> Panel:
         entered = picks["enters"].value == steps[shown - 1].entering
         picks["leaves" if entered else "enters"].value = point["customdata"]
 
-    shown, controls = 1, {"step": stepper.slider, **picks}
+    controls = {"step": stepper.slider, **picks}
     header = [row(*stepper.row.children[1:], *picks.values())]
     return Panel("predict", draw, controls, header, clicked)
 

@@ -70,10 +70,10 @@ EXERCISES = {
                 lambda cycle: _leaving_arc(cycle[::-1])
             ),
             "On a backward arc the flow falls, so which bound does it meet?": (
-                lambda cycle: _leaving_arc([(arc[0], True, *arc[2:]) for arc in cycle])
+                lambda cycle: _leaving_arc([(n, True, x, lo, up) for n, _, x, lo, up in cycle])
             ),
             "A flow cannot always fall as far as 0.": (
-                lambda cycle: _leaving_arc([(*arc[:3], 0, arc[4]) for arc in cycle])
+                lambda cycle: _leaving_arc([(n, way, x, 0, up) for n, way, x, _, up in cycle])
             ),
         },
         draw=_draw_cycle,

@@ -109,7 +109,8 @@ class Commodities:
                 settled, value = columns.searchsorted(chosen).astype(np.int32), 1
             elif len(settled) and value and time.monotonic() < deadline:
                 # That went too far. Take it back, and rule out the first of those choices.
-                highs.changeColsBounds(len(settled), settled, 0.0 * settled, 1.0 + 0 * settled)
+                free = np.zeros(len(settled))
+                highs.changeColsBounds(len(settled), settled, free, free + 1)
                 settled, value = settled[:1], 0
             else:
                 break

@@ -78,7 +78,7 @@ class TimetableCase(Case):
         return np.append(np.flatnonzero(trips), NO_TRIP)[schedule.successor]
 
     def _serves(self, depot: int) -> Mask:
-        return self.serves.any(axis=0) if depot == POOLED else self.serves[depot]
+        return np.ones(self.trips, dtype=bool) if depot == POOLED else self.serves[depot]
 
     def relaxed_score(self) -> list[int]:
         return self._score(solve_one_depot(self.views[-1]))

@@ -35,15 +35,7 @@ def solve_limited(
             f"{listing([*others, *options])}. Leave that out, or leave the limit out."
         )
     free = without_limits(problem)
-    if len(problem.depots) == 1:
-        flow = solve_one_depot(free)
-    else:
-        # The long search for depots is worth its time only if the limits may not bind.
-        flow = None
-        with suppress(TooLargeError):
-            flow = solve_depots(free, time_limit=0)
-        if not flow or (_keeps_limits(problem, flow) and (flow.notes or not flow.optimal)):
-            flow = solve_depots(free, time_limit=limit / 2)
+    flow = _flow_optimum(problem, free, limit / 2)
     least = _least_fleet(flow)
     if legal := _keeps_limits(problem, flow):
         return replace(legal, vehicles_lower_bound=least)
@@ -69,6 +61,17 @@ def solve_limited(
         vehicles_lower_bound=search.least,
         operating_cost_lower_bound=cost,
     )
+
+
+def _flow_optimum(problem: Problem, free: Problem, seconds: float) -> Schedule:
+    if len(free.depots) == 1:
+        return solve_one_depot(free)
+    # The long search among depots is worth its time only if the limits may not bind.
+    with suppress(TooLargeError):
+        flow = solve_depots(free, time_limit=0)
+        if not flow.notes or not _keeps_limits(problem, flow):
+            return flow
+    return solve_depots(free, time_limit=seconds)
 
 
 def _keeps_limits(problem: Problem, flow: Schedule) -> Schedule | None:

@@ -175,7 +175,9 @@ class InputForm:
         """The feed, or a table's path, once its days, routes and modes are on offer."""
         routes, modes = self.controls["routes"], self.controls["modes"]
         if not is_feed(self.source):
-            whole = read_timetable(self.source, **{k: given.get(k) for k in _TABLE_OPTIONS})
+            whole = read_timetable(
+                self.source, **{k: given[k] for k in _TABLE_OPTIONS if k in given}
+            )
             routes.offer([(name, name) for name in whole.routes if name], routes.names or [])
             modes.offer(
                 [(name, name) for name in sorted(set(whole.vehicle_type))], modes.names or []

@@ -134,7 +134,8 @@ class Workbench(Panel):
         name, file = f"{self.input_form.source.stem}-{ending}", io.BytesIO()
         check_source(name, read_with(self.schedule.problem.timetable))
         done, remarks = dict(self.views.done), []
-        if self.views.kept_from != self.input_form.source and done.pop(analysis.compare, None):
+        if self.views.kept_from != self.input_form.source and analysis.compare in done:
+            del done[analysis.compare]
             remarks.append(f"The comparison with {self.views.kept_from.name} is left out.")
         analyses = [result for _, result in done.values()]
         settings = self.study.saved_options(), self.rule_form.prices()

@@ -1,6 +1,6 @@
 """The ways in which a timetable is laid out. Each turns a grid into a table with a row a trip."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from ....model.errors import InputError
@@ -13,7 +13,7 @@ from . import printed, row_per_stop, trip_list
 from .activities import keep_trips
 
 #: Each layout's test of a grid and its reader, in the order in which they are tried.
-LAYOUTS = {
+LAYOUTS: dict[str, tuple[Callable[..., object], Callable[..., Table]]] = {
     "list": (trip_list.fits, trip_list.read),
     "row-per-stop": (row_per_stop.fits, row_per_stop.read),
     "stops-across": (partial(printed.fits, across=True), partial(printed.read, across=True)),
@@ -30,7 +30,7 @@ def trips_table(
     for name in [layout] if layout else LAYOUTS:
         fits, read = LAYOUTS[name]
         if grid := only_fit(grids, partial(fits, columns=columns, told=bool(layout)), TRIPS):
-            table: Table = read(grid, columns)  # type: ignore[operator]
+            table = read(grid, columns)
             keep_trips(table, trip_activities)
             if len(grids) > 1 and grid.sheet is not None:
                 table.assumptions.append(f"The timetable is the sheet {quoted(grid.sheet)}.")
