@@ -158,9 +158,9 @@ def _movements(table: Table, cells: list[Cell], places: Places, unit: str = "min
         rows.setdefault(pair, i)
     table.check()
     by_name = {
-        stops: value
+        (a, b): value
         for pair, value in movements.items()
-        for stops in product(*map(places.stops_named, pair))
+        for a, b in product(*map(places.stops_named, pair))
     }
     return by_name | {pair: value for pair, value in movements.items() if pair in by_name}
 
