@@ -91,7 +91,8 @@ def read(grid: Grid, columns: Mapping[str, str], across: bool) -> Table:
     journeys: list[Journey] = []
     faults: list[str] = []
     notes: list[str] = []
-    route, stops = "", []
+    stops: list[str] = []
+    route = ""
     sections = list(_sections(rows, is_time))
     sections = sections if across else list(_joined(sections))
     for section in sections:
