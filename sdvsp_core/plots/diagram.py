@@ -49,7 +49,7 @@ class Arrow(NamedTuple):
     hover: str = ""
     loops: bool = False
     shyness: float = 0  # how hard it bends to stay apart from other shy arrows
-    cost: str = ""  # shown when the arrow is lit, if it has no label
+    cost: str = ""  # shown when the arrow is lit, if its label lacks it
     data: int | None = None  # what a click on it reports
 
 
@@ -136,7 +136,9 @@ def _lit_arrow(arrow: Arrow, curve: FloatArray, index: Mapping[int, int]) -> dic
         "head": index[arrow.head],
         "path": curve[kept].round(1).tolist(),
         "colour": arrow.look.colour if arrow.look.colour.startswith("#") else INK,
-        "label": arrow.label or arrow.cost,
+        "label": arrow.label
+        if arrow.label.startswith(arrow.cost)
+        else f"{arrow.cost} {arrow.label}".strip(),
         "data": arrow.data,
     }
 

@@ -23,9 +23,9 @@ def swaps_panel(problem: Problem) -> Panel:
     """Step from the rough schedule through each 2-opt swap that gained."""
     steps, stepper = solve(problem, "boost").steps, Stepper("Step")
     progress = pd.DataFrame(
-        [(step.cost, step.lateness) for step in steps],
+        [step.cost for step in steps],
         index=pd.RangeIndex(1, len(steps) + 1, name="step"),
-        columns=["operating cost", "minutes late"],
+        columns=["operating cost"],
     )
 
     def draw(step: int) -> list[Any]:
@@ -37,7 +37,7 @@ def swaps_panel(problem: Problem) -> Panel:
         return [
             text + _swap_text(now),
             plot_swap(now),
-            plot_lines(progress, "", at=step, height=240),
+            plot_lines(progress, "operating cost", at=step, height=240),
         ]
 
     return Panel("swaps", draw, {"step": stepper.slider}, [stepper.row])

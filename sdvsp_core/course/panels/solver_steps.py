@@ -150,7 +150,7 @@ def _kilter_text(step: KilterStep) -> str:
     if step.cycle:
         return f"A flow of {step.amount} goes round a cycle through {name}."
     rise = number(step.amount / step.network.unit)
-    return f"No cycle through {name} has room, so the yellow nodes' prices rise by {rise}."
+    return f"No cycle through {name} has room, so the bright yellow nodes' prices rise by {rise}."
 
 
 def _small(network: TripNetwork) -> TripNetwork:

@@ -74,14 +74,15 @@ def _draw(
     }
     dots = network_dots(original, layout, notes)
     if rooted:
-        dots[original.nodes] = Dot(WIDTH / 2 + 40, 18, "root", "#DDDDDD", "root")
+        dots[original.nodes] = Dot(WIDTH / 2 + 40, 18, "root", "#DDDDDD", "root", "π=0", (1, 0))
     dots |= {node: dots[node]._replace(colour=YELLOW) for node in raised or () if node in dots}
     flows = {arc: f"×{step.flow[arc]}" for arc in np.flatnonzero(step.flow).tolist()}
     for arc, direction in step.cycle:
         after = f"→{step.flow[arc] + direction * step.amount}" if step.amount else ""
         flows[arc] = f"×{step.flow[arc]}{after}"
     # The artificial arcs' one high cost would crowd out the rest, so it is left to the pointer.
-    costs = {arc: signed(network.cost[arc] / network.unit) for arc in range(original.arcs)}
+    priced = (arc for arc in range(original.arcs) if network.cost[arc] or arc not in flows)
+    costs = {arc: signed(network.cost[arc] / network.unit) for arc in priced}
     labels = {arc: f"{costs.get(arc, '')} {flows.get(arc, '')}".strip() for arc in looks}
     arrows = [
         arrow_for(network, arc, looks[arc], labels.get(arc, ""), step.flow[arc])

@@ -66,7 +66,7 @@ EXERCISES = {
         lambda cycle: [(cycle,)],
         "Find how far each arc's flow can move before it meets a bound. Return (name, amount).",
         {
-            "Several arcs block here. Which of them keeps the tree strongly feasible?": (
+            "Several arcs reach a bound together. Read again which of them leaves.": (
                 lambda cycle: _leaving_arc(cycle[::-1])
             ),
             "On a backward arc the flow falls, so which bound does it meet?": (

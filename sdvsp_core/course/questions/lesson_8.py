@@ -55,7 +55,18 @@ def _coupled(function: Callable[..., Any], days: list[paper.Day], allowed: dict)
         runs.append({trip.name: x[f"{trip.name}'", f"{trip.name}''"] for trip in day.trips})
     model += pulp.lpSum(costs)
     function(model, runs, allowed)
-    return solutions.objective_of(model, {})
+    least = solutions.objective_of(model, {})
+    # A second run of a trip seldom pays, so whether it is ruled out has to be asked apart.
+    model.setObjective(-pulp.lpSum(run for own in runs for run in own.values()))
+    most = solutions.objective_of(model, {})
+    if isinstance(least, str) or not least or most == -len(allowed):
+        return least
+    return f"{least:g}, but a trip can be run twice"
+
+
+def _only_allowed(model: pulp.LpProblem, runs: list[dict], allowed: dict[str, list[int]]) -> None:
+    for trip, depots in allowed.items():
+        model += pulp.lpSum(runs[depot][trip] for depot in depots) == 1
 
 
 def _every_allowed(model: pulp.LpProblem, runs: list[dict], allowed: dict[str, list[int]]) -> None:
@@ -101,6 +112,7 @@ EXERCISES = {
                     model, runs, {trip: [0, 1] for trip in allowed}
                 )
             ),
+            "What stops a depot that is not allowed from running the trip too?": _only_allowed,
             "Every depot that may run a trip now runs it. One of them is enough.": _every_allowed,
             "No bus leaves a depot. Did you add your constraints to the model with +=?": (
                 lambda model, runs, allowed: [runs[0][trip] == 1 for trip in allowed]
