@@ -76,11 +76,14 @@ def plot_network(
             continue
         kind, carried = Arc(network.arc_kind[arc]), None if values is None else int(values[arc])
         look, label = _look(network, arc, carried), _label(network, arc, carried)
+        arrow = arrow_for(network, arc, look, label, carried)
         if (ends := (network.tail[arc], network.head[arc])) in by_depot and carried:
-            look, label = Look("a bus goes by the depot", ORANGE, 3.5), by_depot[ends]
+            look, cost = Look("a bus goes by the depot", ORANGE, 3.5), by_depot[ends]
+            hover = f"{arrow.hover}<br>By the depot it costs {cost}."
+            arrow = arrow._replace(look=look, label=cost, cost=cost, hover=hover)
         if kind == Arc.LINK and ends in red:
-            look = Look(marked_as, RED, 2.5, "dash")
-        arrows.append(arrow_for(network, arc, look, label, carried))
+            arrow = arrow._replace(look=Look(marked_as, RED, 2.5, "dash"))
+        arrows.append(arrow)
     return draw_network(layout, dots, arrows)
 
 

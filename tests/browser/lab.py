@@ -128,6 +128,9 @@ class PanelOnPage:
     def click(self, label):
         self.element.get_by_role("button", name=label, exact=True).click()
 
+    def tab(self, title):
+        self.element.get_by_role("tab", name=title, exact=True).click()
+
     def shows(self, text):
         """Wait until the panel, its figures included, holds this text or pattern."""
         crash = self.element.locator(".sdvsp-crash")

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from sdvsp_core import read_problem
+from sdvsp_core import Rules, read_problem, solve
 
 pytestmark = pytest.mark.browser
 
@@ -32,7 +32,7 @@ def test_upload_a_feed_change_the_layover_and_take_files_away(lab, shared_data, 
     panel.shows(f"{fleet['5']} buses for 636 trips")
     expect(panel.element.locator(".ytick")).to_have_count(int(fleet["5"]))
 
-    panel.element.get_by_role("tab", name="Export").click()
+    panel.tab("Export")
     for label, name in (
         ("Workbook (Excel)", "a.xlsx"),
         ("Feed (GTFS)", "a.zip"),
@@ -68,7 +68,7 @@ def test_a_feed_goes_through_fewest_changes_a_lock_and_undo_to_a_workbook(
     )
     panel.shows("2014")
     panel.tick("Practical costs", False)
-    panel.element.get_by_role("tab", name="Fewest changes").click()
+    panel.tab("Fewest changes")
     panel.shows("The blocks as they are need 73 buses. Changing 2 links saves 1 bus.")
     panel.draws("After · Bus")
     panel.click("Apply these changes")
@@ -85,9 +85,37 @@ def test_a_feed_goes_through_fewest_changes_a_lock_and_undo_to_a_workbook(
     panel.click("Undo")
     expect(panel.element).not_to_contain_text("That link is locked.")
 
-    panel.element.get_by_role("tab", name="Export").click()
+    panel.tab("Export")
     with lab.page.expect_download() as download:
         panel.click("Workbook (Excel)")
     download.value.save_as(tmp_path / "edited.xlsx")
     panel.element.get_by_label("Open edited blocks").set_input_files(tmp_path / "edited.xlsx")
     panel.shows("Opened edited.xlsx. Since then: the same fleet, cost +0, 0 blocks changed.")
+
+
+def test_a_battery_in_kwh_draws_the_charge_that_a_solve_in_km_gives(lab):
+    def fleet(**limits):
+        problem = read_problem(town, depot="Depot", routes="1", rules=Rules.practical(**limits))
+        return solve(problem).vehicles
+
+    town = lab.folder / "data" / "town"
+    panel = open_workbench(lab)
+    panel.tab("Day and routes")
+    panel.element.locator("select[multiple]").first.select_option(index=1)
+    panel.shows(f"{fleet()} buses for")
+    panel.tab("Charge")
+    panel.shows("Give a range or a battery under Electric")
+    panel.tab("Electric")
+    panel.type("Or a usable battery (kWh)", 150)
+    panel.shows("Give the consumption (kWh per km) too")
+    panel.type("Consumption (kWh per km)", 2)
+    assert fleet(range_km=75) > fleet()
+    panel.shows(f"{fleet(range_km=75)} buses, the least possible")
+    panel.draws("Range left (km)")
+    plot = panel.element.locator(".js-plotly-plot").first
+    left = plot.evaluate("plot => plot.calcdata.flat().map(p => p.y).filter(Number.isFinite)")
+    assert min(left) >= 0
+    assert max(left) == pytest.approx(75)
+    with panel.redrawing():
+        panel.type("Depot charging (kW)", 150)
+    panel.draws("Charging")

@@ -142,6 +142,9 @@ def test_a_fleet_limit_is_an_assumption(run, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["blocks.csv", "blocks.xlsx"])
-def test_an_export_given_as_input_is_named_as_one(run, name):
+def test_an_export_given_as_input_is_read_as_a_plan_of_its_trips(run, name):
     run(f"{TABLE_1} --out {name}")
-    assert "is an exported schedule" in run(name, status=2)
+    again = run(f"{name} --depot-minutes 15")
+    assert again.splitlines()[:4] == run(TABLE_1).splitlines()[:4]
+    assert "3 buses for 6 trips" in again
+    assert "Left out 9 rows that are not in passenger service" in again

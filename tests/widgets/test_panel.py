@@ -1,3 +1,4 @@
+import json
 import signal
 import threading
 
@@ -71,12 +72,17 @@ def test_an_interrupt_that_is_not_the_buttons_reaches_the_caller():
         reciprocal_panel([]).attempt(lambda: signal.default_int_handler(signal.SIGINT, None))
 
 
-def test_a_static_panel_is_html_with_its_settings_and_figure(monkeypatch):
+def test_a_static_panel_is_html_with_a_frame_for_each_position(monkeypatch):
     panel = reciprocal_panel([])
+    panel.controls["x"].min = 1
     assert "text/html" not in panel._repr_mimebundle_()
     monkeypatch.setenv(STATIC_VARIABLE, "1")
     [page] = panel._repr_mimebundle_().values()
-    assert "x: 1" in page and "Plotly.newPlot" in page
+    data = json.loads(page.partition('json">')[2].partition("</script>")[0])
+    assert data["labels"] == [*"123456789"] and data["start"] == 0
+    _, two, three, *_ = ([data["parts"][k] for k in frame] for frame in data["frames"])
+    assert ">6<" in two[0] and two[1]["data"][0]["y"] == [2]
+    assert len(three) == 1 and "Not &lt;three&gt;." in three[0]
 
 
 def test_only_markup_is_left_unescaped():
