@@ -1,5 +1,11 @@
 // Milliseconds in which a second click makes a double click, which only resets the zoom.
 const DOUBLE_CLICK = 300;
+const CONFIG = {
+  displaylogo: false,
+  showSendToCloud: false,
+  doubleClickDelay: DOUBLE_CLICK,
+  modeBarButtonsToRemove: ["select2d", "lasso2d"],
+};
 
 async function loadPlotly(model) {
   const library = await linked(model, "library");
@@ -20,12 +26,14 @@ function reportClicks(plot, send) {
     if (down.detail > 1) return clearTimeout(timer);
     const { left, top } = down.target.getBoundingClientRect();
     customdata = undefined;
+    // While the button is down plotly covers the page, and the pointer leaves the figure.
+    const pointedAt = plot.pointedAt?.data;
     function released(up) {
       if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 5) return;
       const point = {
         x: plot._fullLayout.xaxis.p2d(down.clientX - left),
         y: plot._fullLayout.yaxis.p2d(down.clientY - top),
-        customdata: plot.pointedAt?.data ?? customdata ?? null,
+        customdata: pointedAt ?? customdata ?? null,
       };
       if (point.customdata !== null || plot.layout.meta?.click === "anywhere") {
         timer = setTimeout(() => send(point), DOUBLE_CLICK);
@@ -49,7 +57,7 @@ async function render({ model, el }) {
     if (el.clientWidth) {
       const size = { width: layout.width ?? el.clientWidth, height: layout.height ?? 450 };
       const first = !plot.on;
-      Plotly.react(plot, data, { ...layout, ...size }, { displaylogo: false, showSendToCloud: false });
+      Plotly.react(plot, data, { ...layout, ...size }, CONFIG);
       if (first) {
         addLighting(plot);
         reportClicks(plot, (point) => model.send(point));
