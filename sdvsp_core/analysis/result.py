@@ -86,7 +86,9 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     """A table as text, with numbers as the summaries write them."""
 
     def text(value: Any) -> str:
-        if isinstance(value, bool) or not isinstance(value, int | float):
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if not isinstance(value, int | float):
             return "" if value is None or value is pd.NA else str(value)
         return "" if pd.isna(value) else number(value)
 

@@ -40,7 +40,7 @@ class Dot(NamedTuple):
 
 
 class Arrow(NamedTuple):
-    """An arc between two dots, by their keys. One that ``loops`` runs back below the others."""
+    """An arc between two dots, by their keys. One that ``loops`` runs outside the others."""
 
     tail: int
     head: int
@@ -86,9 +86,10 @@ def draw_diagram(
     router, curves = Router(size, points, radii), []
     for arrow in arrows:
         ends = index[arrow.tail], index[arrow.head]
-        curves.append(
-            router.loop_below(*ends) if arrow.loops else router.curve(*ends, arrow.shyness)
+        loop = (
+            router.round_the_left if points[ends[0], 0] < points[ends[1], 0] else router.loop_below
         )
+        curves.append(loop(*ends) if arrow.loops else router.curve(*ends, arrow.shyness))
     # Sorted only now, so that a change of look moves no arrow.
     order = sorted(range(len(arrows)), key=lambda k: -arrows[k].look.width)
     arrows, curves = [arrows[k] for k in order], [curves[k] for k in order]
@@ -101,7 +102,9 @@ def draw_diagram(
     texts += [(d.note, _place_note(labels, d, curves), Look("")) for d in dots.values() if d.note]
     for k, arrow in enumerate(arrows):
         if arrow.label:
-            spot = _place_label(labels, arrow.label, curves[k], curves[:k] + curves[k + 1 :])
+            own = curves[k]
+            own = own[own[:, 1] > own[:, 1].max() - 1] if arrow.loops else own
+            spot = _place_label(labels, arrow.label, own, curves[:k] + curves[k + 1 :])
             texts.append((arrow.label, spot, arrow.look))
 
     traces = []

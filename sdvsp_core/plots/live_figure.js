@@ -47,12 +47,12 @@ function reportClicks(plot, send) {
 async function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   el.classList.add("sdvsp-figure");
-  el.style.width = "100%";
   const [Plotly, channel] = await Promise.all([loadPlotly(model), linked(model, "channel")]);
 
   // A hidden tab or a cell out of view has no width, so drawing waits until there is one.
   function draw() {
     const { data, layout } = JSON.parse(channel.get("text"));
+    el.style.width = layout.width ? `${layout.width}px` : "100%";
     plot.style.height = `${layout.height ?? 450}px`;
     if (el.clientWidth) {
       const size = { width: layout.width ?? el.clientWidth, height: layout.height ?? 450 };

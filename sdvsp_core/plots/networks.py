@@ -211,7 +211,7 @@ def arrow_for(network: Network, arc: int, look: Look, label: str, carried: int |
         look,
         label,
         hover,
-        kind == Arc.RETURN,
+        kind in (Arc.RETURN, Arc.UNUSED),
         shy,
         signed(network.cost[arc] / network.unit),
         arc,

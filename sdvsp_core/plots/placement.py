@@ -1,8 +1,10 @@
 """Geometry for diagrams, in pixels: curves that miss the nodes, and labels that miss each other."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model.units import FloatArray, Mask
 
@@ -56,6 +58,20 @@ class Router:
         right = self.nodes[tail] + [self.radii[tail] + 1, 0] + half_circle
         left = self.nodes[head] - [self.radii[head] + 1, 0] + half_circle[::-1] * [-1, 1]
         return np.vstack([right, np.linspace(right[-1], left[0], 300), left])
+
+    def round_the_left(self, tail: int, head: int) -> FloatArray:
+        """From the top left node to the bottom right one, outside all the others."""
+        (x, y), (end_x, end_y) = self.nodes[[tail, head]]
+        edge, top, floor = x - 130, y - 21, end_y + 30
+        corners = [(x, y), (x - 30, top), (edge, top), (edge, floor), (end_x - 45, floor)]
+        points = np.concatenate(
+            [
+                np.linspace(a, b, int(np.hypot(*np.subtract(b, a)) / _STEP))
+                for a, b in pairwise([*corners, (end_x, end_y)])
+            ]
+        )
+        points[5:-5] = sliding_window_view(points, 11, axis=0).mean(axis=2)  # rounds the corners
+        return trimmed(points, self.radii[[tail, head]])
 
 
 def trimmed(points: FloatArray, radii: FloatArray) -> FloatArray:

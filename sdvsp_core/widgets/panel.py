@@ -28,8 +28,9 @@ class Panel(widgets.VBox):
     """Calls ``draw`` with each control's value, by name, whenever one of them changes.
 
     ``draw`` returns the parts to show, top to bottom: plotly figures, strings, ``Markup``, data
-    frames, or anything with ``_repr_html_``. An SdvspError becomes a message, and the last
-    results are dimmed until a setting works again.
+    frames, or anything with ``_repr_html_``. Figures with a width of their own stand side by side
+    if they fit. An SdvspError becomes a message, and the last results are dimmed until a setting
+    works again.
 
     name: tells the panel from the others on a page, as the CSS class ``sdvsp-<name>``.
     header: the controls and any buttons, laid out. By default, the controls in a row that wraps.
@@ -50,7 +51,7 @@ class Panel(widgets.VBox):
         self.controls, self._draw, self._clicked = dict(controls), draw, clicked
         self.parts: Sequence[Any] = ()
         self._busy, self._new = False, not os.environ.get(STATIC_VARIABLE)
-        self._status, self._results = Status(), widgets.VBox()
+        self._status, self._results = Status(), widgets.VBox(layout={"flex_flow": "row wrap"})
         header = [row(*self.controls.values())] if header is None else header
         super().__init__([*header, self._status, self._results])
         self.add_class("sdvsp-panel").add_class(f"sdvsp-{name}")
@@ -131,7 +132,7 @@ class Panel(widgets.VBox):
         slots = []
         for part in parts:
             if not isinstance(part, go.Figure):
-                slots.append(texts.pop(0) if texts else widgets.HTML())
+                slots.append(texts.pop(0) if texts else widgets.HTML(layout={"width": "100%"}))
                 slots[-1].value = as_html(part)
             elif figures:
                 slots.append(figures.pop(0))

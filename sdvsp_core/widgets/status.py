@@ -17,11 +17,10 @@ from ..plots.page_widget import PageWidget, script
 
 # The classes keep MathJax from typesetting a name that holds dollar signs.
 TEXT = '<div class="tex2jax_ignore mathjax_ignore jp-RenderedHTMLCommon {}" style="{}">{}</div>'
-_STALE = """<style>
-.sdvsp-stale > * { opacity: 0.3 }
-.sdvsp-stale:not(:empty)::before {
-    content: "The faded results are from the last settings that worked."; padding: 4px 16px;
-    color: var(--jp-ui-font-color1); font-style: italic;
+_STALE = r"""<style>
+.sdvsp-stale { opacity: 0.3 }
+.sdvsp-panel:has(.sdvsp-results.sdvsp-stale > *) .sdvsp-message::after {
+    content: "\A The faded results are from the last settings that worked."; font-style: italic;
 }
 </style>"""
 _NOTICE = "border-left: 4px solid {}; padding: 4px 10px; white-space: pre-wrap"

@@ -153,9 +153,9 @@ class PanelOnPage:
             polling=100,
         )
 
-    def fits_the_screen(self):
-        """The controls and the first figure can be seen together."""
-        top, figure = self.element.bounding_box(), self.element.locator(".sdvsp-figure").first
+    def fits_the_screen(self, last=0):
+        """The controls can be seen together with the figures up to this one."""
+        top, figure = self.element.bounding_box(), self.element.locator(".sdvsp-figure").nth(last)
         room = self.element.page.locator(".jp-NotebookPanel-notebook:visible").bounding_box()
         box = figure.bounding_box()
         assert box["y"] + box["height"] - top["y"] <= room["height"]

@@ -30,6 +30,7 @@ def test_the_problem(lab):
     expect(by_hand.element.locator(".ytick")).to_have_count(3)
 
     editor = lab.panel("timetable")
+    editor.fits_the_screen()
     with editor.redrawing():
         editor.slide("Layover ε", 1)
     editor.shows("6 trips and 5 feasible links. The optimum is 4 buses at an operating cost of 180")
@@ -117,7 +118,7 @@ def test_arc_generation(lab):
     with small.redrawing():
         small.slide("Tolerance", 60)
     small.shows("The tolerance stops the loop here, 36 above the optimum.")
-    small.fits_the_screen()
+    small.fits_the_screen(1)
 
     town, best = lab.panel("generation-town"), solve(make_town(300, rules=Rules(vehicle_cost=500)))
     with town.redrawing():
@@ -156,7 +157,7 @@ def test_inside_the_solver(lab):
     kilter.click("Back")
     kilter.shows("The kilter numbers add up to 1.")
     kilter.draws("being mended")
-    kilter.fits_the_screen()
+    kilter.fits_the_screen(1)
 
 
 def test_boost_and_table_2(lab):

@@ -31,9 +31,9 @@ def test_a_panel_redraws_in_place_survives_bad_settings_and_shows_crashes(lab):
 
     panel.slide("x", 3)
     panel.shows("Three is <b>impossible</b> at $1 or $2.")
-    expect(panel.element.locator(".sdvsp-results > *").last).to_have_css("opacity", "0.3")
-    results = panel.element.locator(".sdvsp-results")
-    assert "last settings" in results.evaluate("e => getComputedStyle(e, '::before').content")
+    expect(panel.element.locator(".sdvsp-results")).to_have_css("opacity", "0.3")
+    message = panel.element.locator(".sdvsp-message")
+    assert "last settings" in message.evaluate("e => getComputedStyle(e, '::after').content")
     panel.slide("x", 4)
     panel.shows("Thinking hard")
     panel.draws("bar 4")

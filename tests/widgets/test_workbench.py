@@ -81,6 +81,9 @@ def test_a_bad_setting_gives_a_message_and_nothing_stale_to_export(bench):
     bench.load("nowhere.zip")
     change(bench, layover=2)
     assert "nowhere.zip" in bench.message and bench.schedule is None
+    assert bench.parts
+    bench.views.tab.selected_index += 1
+    assert not bench.parts
 
 
 def test_a_table_with_its_own_headers_can_be_mapped(bench, tmp_path):

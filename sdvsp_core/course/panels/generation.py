@@ -15,7 +15,7 @@ from ...networks import TripNetwork, quasi_assignment_network
 from ...plots.network_layout import MOST_TRIPS
 from ...plots.networks import plot_network, signed
 from ...widgets.panel import Panel, choice, row, slider
-from ..plots.lines import plot_convergence
+from ..plots.lines import BESIDE, plot_convergence
 from .controls import Stepper
 
 
@@ -36,12 +36,13 @@ def generation_panel(problem: Problem, name: str = "generation") -> Panel:
     def draw(step: int, start: str, tolerance: float) -> list[Any]:
         rounds = run(start, tolerance)
         step, now = stepper.pick(rounds)
-        parts: list[Any] = [_round_text(now, len(rounds), best.objective)]
-        if len(problem) <= MOST_TRIPS:
-            batches = [starts[start](), *(earlier.added for earlier in rounds[:step])]
-            i, j = map(np.concatenate, zip(*batches, strict=True))
-            parts.append(_priced_network(quasi_assignment_network(problem, (i, j)), now))
-        return [*parts, plot_convergence(rounds, step)]
+        text, bounds = _round_text(now, len(rounds), best.objective), plot_convergence(rounds, step)
+        if len(problem) > MOST_TRIPS:
+            return [text, bounds]
+        batches = [starts[start](), *(earlier.added for earlier in rounds[:step])]
+        i, j = map(np.concatenate, zip(*batches, strict=True))
+        network = _priced_network(quasi_assignment_network(problem, (i, j)), now)
+        return [text, network, bounds.update_layout(BESIDE)]
 
     settings = {
         "start": choice("Start set", list(starts)),

@@ -28,7 +28,7 @@ class TripEditor(widgets.VBox, widgets.ValueWidget):
         trips = timetable.to_frame().select_dtypes(exclude="number")  # without coordinates
         self.columns, self.rows = list(trips.columns), widgets.VBox()
         titles = [widgets.Label(name, layout={"width": "120px"}) for name in self.columns]
-        super().__init__([widgets.HBox(titles), self.rows, button("Add a trip", self.add_trip)])
+        super().__init__([widgets.HBox([*titles, button("Add a trip", self.add_trip)]), self.rows])
         for trip in trips.to_numpy().tolist():
             self._add_row(trip)
         self._spare = list(self.value[-1])
@@ -47,6 +47,7 @@ class TripEditor(widgets.VBox, widgets.ValueWidget):
         for box in boxes:
             box.observe(lambda _: self._read(), "value")
         line = widgets.HBox([*boxes, button("Remove", lambda: self._remove(line))])
+        line.layout.margin = "-2px 0"  # so that the rows and the figure share a screen
         self.rows.children += (line.add_class("sdvsp-trip"),)
         self._read()
 

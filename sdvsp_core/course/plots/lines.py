@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,6 +11,9 @@ from ...plots.style import BLUE, INK, ORANGE, escape, new_figure
 
 if TYPE_CHECKING:
     from ...methods.arc_generation import Round
+
+#: The layout of a chart that fits beside a diagram on a screen 1,366 pixels wide.
+BESIDE: dict[str, Any] = {"width": 240, "legend": {"orientation": "v", "x": -0.4}}
 
 
 def plot_lines(
@@ -51,7 +54,7 @@ def plot_convergence(rounds: Sequence["Round"], at: int | None = None) -> go.Fig
     table = pd.DataFrame(
         [(step.objective, step.lower_bound) for step in rounds],
         index=pd.Index([step.number for step in rounds], name="round"),
-        columns=["upper bound: this round's schedule", "lower bound: the best so far"],
+        columns=["upper bound: this round", "lower bound: best so far"],
     )
     table.iloc[:, 1] = table.iloc[:, 1].cummax()
     return plot_lines(table, "objective", at=at, height=300)

@@ -18,6 +18,7 @@ from ...plots.networks import (
 from ...plots.style import BLUE, GREEN, INK, ORANGE, PINK, RED, YELLOW, escape, new_figure
 from ...solvers.network_simplex import Pivot
 from ...solvers.out_of_kilter import KilterStep
+from .lines import BESIDE
 
 _CYCLE = Look("rest of the cycle", ORANGE, 3.5)
 
@@ -110,13 +111,13 @@ def plot_kilter_diagram(step: KilterStep, arc: int) -> go.Figure:
         x=[step.flow[arc]],
         y=[reduced],
         mode="markers",
-        name=f"{escape(name)}, kilter number {step.kilter[arc]}",
+        name=f"{escape(name)},<br>kilter number {step.kilter[arc]}",
         marker={"color": RED if step.kilter[arc] else PINK, "size": 16},
     )
     return new_figure(
         [line, point],
-        height=280,
-        width=520,
+        height=340,
+        **BESIDE,
         xaxis={"title": "flow", "dtick": 1, "range": [-0.5, upper + 0.5]},
         yaxis={"title": "reduced cost"},
     )

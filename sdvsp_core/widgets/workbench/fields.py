@@ -83,7 +83,7 @@ class Rows(widgets.HBox, widgets.ValueWidget):
         self._hints, self._lines = hints, widgets.VBox()
         self._suggestions: Sequence[Sequence[str]] = ()
         add = button(label, self._append)
-        add.layout.width, add.layout.flex = "190px", "none"
+        add.layout.width, add.layout.flex = "210px", "none"
         use = [button(confirm, self._read)] if confirm else []
         super().__init__([add, widgets.VBox([self._lines, self._rest]), *use])
         self.observe(self._follow, "value")

@@ -59,7 +59,7 @@ class Workbench(Panel):
             self.views.tab,
             self._results,
         ]
-        self.views.tab.observe(lambda _: self.refresh(), "selected_index")
+        self.views.tab.observe(self._tab_changed, "selected_index")
         self._path.observe(lambda _: self.load(self._path.value), "value")
 
     @property
@@ -78,6 +78,11 @@ class Workbench(Panel):
         if isinstance(error, ColumnsError):
             self._picker.offer(error)
         return in_controls(str(error), self.controls)
+
+    def _tab_changed(self, _: object) -> None:
+        self.refresh()
+        if self.message and not self._busy:  # what is left on show belongs to another tab
+            self._show([])
 
     def _settings(self) -> list[widgets.Widget]:
         def uploaded(name: str, content: bytes) -> None:

@@ -50,7 +50,7 @@ _ROWS = {
     "type_depots": ("Tie a type to a depot", "vehicle type", "depot"),
     "type_ranges": ("Give a type its own range", "vehicle type", "km"),
     "chargers": ("Add a charger", "terminal", "km an hour"),
-    "chargers_kw": ("Add a charger by its power", "terminal", "kW"),
+    "chargers_kw": ("Add a charger in kW", "terminal", "kW"),
     "locked_links": ("Lock a link in", "this trip", "then this trip"),
     "forbidden_links": ("Rule a link out", "this trip", "never then this"),
     "trusted_links": ("Trust a link", "this trip", "then this trip"),
@@ -72,7 +72,7 @@ class RuleForm:
             **{name: Rows(*words) for name, words in _ROWS.items()},
         }
         self.controls["layover"].readout_format = ".1f"
-        self.controls["layover"].layout.width = "400px"
+        self.controls["layover"].layout.width = "330px"
 
     def pages(self) -> dict[str, list[widgets.Widget]]:
         def lines(*groups: str) -> list[widgets.Widget]:
@@ -81,7 +81,7 @@ class RuleForm:
         return {
             "Rules": lines(
                 "layover layover_percent max_wait min_depot_time",
-                "practical depot_returns interlining keep_in_seat max_block_hours max_piece_hours",
+                "practical depot_returns interlining max_block_hours max_piece_hours",
             ),
             "Costs": [
                 *lines(
@@ -100,7 +100,8 @@ class RuleForm:
             "Exceptions": [
                 note("A row counts once it is filled in. To lock or cut a link, click the chart."),
                 *lines(
-                    *(name for name in _ROWS if "charger" not in name and name != "type_ranges")
+                    "keep_in_seat",
+                    *(name for name in _ROWS if "charger" not in name and name != "type_ranges"),
                 ),
             ],
         }
