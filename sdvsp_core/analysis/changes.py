@@ -23,6 +23,7 @@ class Changes(Result):
     """``before`` runs the given blocks with the fewest buses, and each of ``options`` with fewer.
 
     given: for each trip index, the next trip by a given link, or NO_TRIP.
+    trusted: how many of today's links break the rules, and are kept all the same.
     """
 
     title = "The fewest changes"
@@ -30,6 +31,7 @@ class Changes(Result):
     options: list[Schedule]
     given: IntArray
     prices: Prices = field(default_factory=Prices)
+    trusted: int = 0
 
     def headline(self) -> str:
         now = f"The blocks as they are need {buses(self.before.vehicles)}."
@@ -45,8 +47,14 @@ class Changes(Result):
     def notes(self) -> list[str]:
         notes = [
             "A link is two trips that one bus runs in turn without going to the depot. Each count "
-            "is proved to be the least for its fleet."
+            "is proved to be the least for its fleet. A trip that had no link is followed by the "
+            "depot, so what its bus does next may change without being counted."
         ]
+        if self.trusted:
+            notes.append(
+                f"The rules do not allow {self.trusted:,} of today's links, which are trusted "
+                "here because they are run. So these fleets can be smaller than the optimum."
+            )
         if self.before.links_changed:
             notes.append(
                 f"The rules do not allow {count(self.before.links_changed, 'given link')}. Every "
@@ -96,15 +104,17 @@ class Changes(Result):
         trips = np.flatnonzero(cut | (old != new))
         rows = [
             (
-                "link changed" if cut[i] else "after a piece",
+                "link changed" if cut[i] else "had no link",
+                timetable.block_id[i],
                 *(timetable.route[i], place(timetable.destination[i]), clock(timetable.end[i])),
                 *(timetable.trip_id[i], next_work(self.given[i] if cut[i] else old[i])),
                 next_work(new[i]),
             )
             for i in trips[np.argsort(timetable.end[trips], kind="stable")]
         ]
-        columns = "change route place arrival_time trip_id next_before next_after"
-        return pd.DataFrame(rows, columns=columns.split())
+        columns = "change block_id route place arrival_time trip_id next_now next_instead"
+        table = pd.DataFrame(rows, columns=columns.split())
+        return table if any(timetable.block_id) else table.drop(columns="block_id")
 
     def sections(self) -> list[Section]:
         table = self.to_frame().drop(columns=["deadhead_minutes", "waiting_minutes", "service_km"])
@@ -137,7 +147,10 @@ def fewest_changes(
     most = int(checked("The number of options", most, 10_000, least=1))
     blocks = as_plan(problem, start_from)["blocks"]
     links = given_links(problem, blocks)
+    given, trusted = next_trips(problem, links), 0
     if isinstance(start_from, str):
+        linked = np.flatnonzero(given != NO_TRIP)
+        trusted = int((~problem.links(linked, given[linked]).possible).sum())
         problem = trusting(problem, links)
     before = least_changes(problem, links, then=next_trips(problem, pairs_of(problem, blocks)))
     fleets = list(
@@ -147,4 +160,4 @@ def fewest_changes(
     for fleet in fleets[:-1][: most - 1] + fleets[-1:]:
         report(f"Finding the fewest changes for {buses(fleet)}")
         options.append(least_changes(problem, links, fleet, then=before.successor))
-    return Changes(before, options, next_trips(problem, links), checked_prices(prices))
+    return Changes(before, options, given, checked_prices(prices), trusted)

@@ -95,7 +95,8 @@ class FleetProof(Result):
             Section(
                 "The proof by terminal",
                 terminals if grouped else terminals[:0],
-                f"{proof} Stops that stand together count as one terminal here.",
+                f"{proof} Stops that stand together count as one terminal here. A figure below 0 "
+                "means that buses arrive there and drive on to feed other terminals.",
             ),
             Section(
                 "The proof stop by stop" if grouped else "The proof",

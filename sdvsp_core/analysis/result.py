@@ -68,7 +68,9 @@ class Result(ABC):
             parts += ["", *filter(None, (title, text))]
             parts.append(readable(table.head(40)).to_string(index=False))
             if len(table) > 40:
-                parts.append(f"… and {count(len(table) - 40, 'more row')}")
+                parts.append(
+                    f"… and {count(len(table) - 40, 'more row')}. An exported workbook has all."
+                )
         return "\n".join(parts)
 
     def _repr_html_(self) -> str:

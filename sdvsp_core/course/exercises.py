@@ -107,7 +107,7 @@ class Exercises:
             f"between A and B, {minutes['depot', 'A']} between the depot and A, and "
             f"{minutes['depot', 'B']} between the depot and B. Unless an exercise says otherwise, "
             "there is no layover, both weights are 1, the minimum depot time is 30 min, and a bus "
-            "costs 1,000. Lesson 1 explains these rules."
+            "costs 1,000. Lesson 1 explains each rule before an exercise needs it."
         )
 
 

@@ -181,7 +181,7 @@ def _nearest(found: Schedule, saved: dict[str, Any], given: list[IntArray]) -> S
     if rank(best)[0] < rank(found)[0]:
         notes = ["The given blocks led to a better schedule than the search found by itself."]
     elif changed(given[0], best.successor):
-        notes.append("Given links are kept where that was found to be free; more may be.")
+        notes.append("A schedule as good as this one may keep more of the given links.")
     ways = {name: getattr(best, name) for name in ("successor", "trip_depot", "via_depot")}
     return replace(found, notes=notes, **ways)
 

@@ -102,9 +102,9 @@ def draw_diagram(
     texts += [(d.note, _place_note(labels, d, curves), Look("")) for d in dots.values() if d.note]
     for k, arrow in enumerate(arrows):
         if arrow.label:
-            own = curves[k]
-            own = own[own[:, 1] > own[:, 1].max() - 1] if arrow.loops else own
-            spot = _place_label(labels, arrow.label, own, curves[:k] + curves[k + 1 :])
+            path = curves[k]
+            path = path[path[:, 1] > path[:, 1].max() - 1] if arrow.loops else path
+            spot = _place_label(labels, arrow.label, path, curves[:k] + curves[k + 1 :])
             texts.append((arrow.label, spot, arrow.look))
 
     traces = []

@@ -80,6 +80,18 @@ def test_todays_fleet_and_the_fewest_changes_on_real_feeds(shared_data, feed, da
         for one in options:
             listed = [row for row in one["changes"] if row["change"] == "link changed"]
             assert len(listed) == one["links_changed"]
+            blocks = dict(zip(problem.timetable.trip_id, problem.timetable.block_id, strict=True))
+            assert all(row["block_id"] == blocks[row["trip_id"]] for row in listed)
+
+
+def test_an_optimum_above_todays_fleet_is_explained_where_it_is_shown():
+    trips = timetable("07:00 A 08:00 A", "08:00 A 09:00 A", block_id="aa")
+    strict = Problem(trips, Rules(layover=3))
+    assert solve(strict).vehicles == 2 and "only 1 block of its own" in repr(solve(strict))
+    assert "do not allow 1 of today's links" in repr(fewest_changes(strict))
+    loose = Problem(trips)
+    assert "of its own" not in repr(solve(loose))
+    assert "do not allow" not in repr(fewest_changes(loose))
 
 
 def test_the_table_says_what_a_saving_costs():

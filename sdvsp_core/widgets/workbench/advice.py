@@ -24,7 +24,7 @@ def in_controls(message: str, controls: Mapping[str, Any]) -> str:
         name = flag[1].replace("-", "_")
         control = controls.get(_NAMES.get(name, name).removeprefix("no_"))
         if control is None:
-            return flag[0]
+            return "the tab “Today's blocks”" if name == "against_today" else flag[0]
         return f"{'untick ' * name.startswith('no_')}“{control.description or control.label}”"
 
     return _FLAG.sub(label, _IN_PYTHON.sub("", message))
