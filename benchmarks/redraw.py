@@ -16,11 +16,12 @@ from data import DATA
 
 ROOT = Path(__file__).resolve().parent.parent
 FEED = DATA / "gtfs" / "santa-monica.zip"
-#: A control's name and label, the values to try, and the value to go back to.
+#: A control's name and label, the values to try, and the value to go back to. Each step must
+#: change the schedule, or nothing is redrawn.
 CHANGES = (
     ("layover", "Layover (min)", (1, 2, 3, 4, 5), 0),
-    ("max_wait", "Longest wait (min)", ("15", "20", "30", "45", "60"), ""),
-    ("interlining_penalty", "Cost of a route change", ("1", "2", "5", "10", "20"), ""),
+    ("max_wait", "Longest wait (min)", ("15", "60", "20", "45", "10"), ""),
+    ("interlining_penalty", "Cost of a route change", ("1", "20", "2", "50", "5"), ""),
 )
 _WATCH = """panel => {
     let pressed;
@@ -56,8 +57,9 @@ def test_in_the_browser(lab: Any) -> None:
     from tests.browser.test_workbench_in_lab import open_workbench
 
     panel = open_workbench(lab)
-    panel.type("Timetable", FEED)
-    panel.shows("Bus 145")
+    with panel.redrawing():
+        panel.type("Timetable", FEED)
+    panel.shows("145 buses")
     panel.element.evaluate(_WATCH)
     meter = lab.page.context.new_cdp_session(lab.page)
     meter.send("Performance.enable", {"timeDomain": "threadTicks"})
@@ -68,6 +70,7 @@ def test_in_the_browser(lab: Any) -> None:
 
     print()
     for _, label, values, first in CHANGES:
+        panel.tab("Costs" if label.startswith("Cost") else "Rules")
         box = panel.control(label).locator(".widget-readout, input")
         seconds = []
         for done, value in enumerate((*values, first)):

@@ -169,7 +169,7 @@ def _trip_bars(
     if len(waiting) <= _MOST_LABELS:
         for _, own in waiting.groupby("ink"):
             more = _labels(own, pitch) | {"constraintext": "inside", "legendgroup": "labels"}
-            more |= {"showlegend": False, "hoverinfo": "skip", "hovertext": None}
+            more |= {"showlegend": False, "hoverinfo": "skip", "hovertext": None, "meta": "zoomed"}
             bars += _bars(own, "Labels", 1.5, {"color": CLEAR}, **more)
     return bars
 

@@ -49,6 +49,17 @@ async function render({ model, el }) {
   el.classList.add("sdvsp-figure");
   const [Plotly, channel] = await Promise.all([loadPlotly(model), linked(model, "channel")]);
 
+  // Traces whose meta is "zoomed" are slow to draw, and of no use until the user zooms in.
+  let whole, zoomed = false;
+  const ranges = (layout) => ["xaxis", "yaxis"].map((axis) => layout[axis]?.range ?? [0, 0]);
+  const spans = (layout) => ranges(layout).map(([from, to]) => Math.abs(to - from));
+  function followZoom() {
+    const now = spans(plot.layout).some((span, axis) => span < 0.9 * whole[axis]);
+    const traces = plot.data.flatMap((trace, k) => (trace.meta === "zoomed" ? [k] : []));
+    if (now !== zoomed && traces.length) Plotly.restyle(plot, { visible: now }, traces);
+    zoomed = now;
+  }
+
   // A hidden tab or a cell out of view has no width, so drawing waits until there is one.
   function draw() {
     const { data, layout } = JSON.parse(channel.get("text"));
@@ -57,9 +68,13 @@ async function render({ model, el }) {
     if (el.clientWidth) {
       const size = { width: layout.width ?? el.clientWidth, height: layout.height ?? 450 };
       const first = !plot.on;
+      for (const trace of data) if (trace.meta === "zoomed") trace.visible = zoomed;
+      whole = spans(layout);
       Plotly.react(plot, data, { ...layout, ...size }, CONFIG);
+      followZoom();
       if (first) {
         addLighting(plot);
+        plot.on("plotly_relayout", followZoom);
         reportClicks(plot, (point) => model.send(point));
       }
     }

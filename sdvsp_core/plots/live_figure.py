@@ -29,9 +29,10 @@ def _library() -> Channel:
 class LiveFigure(PageWidget):
     """``show(figure)`` replaces what is drawn, and ``figure`` is the one last shown.
 
-    The user's zoom is kept while the figures have the same ``layout.uirevision``. ``clicked``
-    hears of a click on a point that has ``customdata``, or of any click within the axes if
-    ``layout.meta`` holds ``{"click": "anywhere"}``.
+    The user's zoom is kept while the figures have the same ``layout.uirevision``. A trace whose
+    ``meta`` is "zoomed" is drawn only while the user has zoomed in. ``clicked`` hears of a click on
+    a point that has ``customdata``, or of any click within the axes if ``layout.meta`` holds
+    ``{"click": "anywhere"}``.
     """
 
     _esm = LIGHTING + script(__file__)

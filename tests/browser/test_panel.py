@@ -110,3 +110,25 @@ def test_work_can_be_cancelled_a_click_reaches_python_and_a_zoom_is_kept(lab):
     zoom = panel.element.locator(".js-plotly-plot").evaluate("plot => plot.layout.xaxis.range")
     assert zoom == pytest.approx([1, 3], abs=0.05)
     panel.shows("Heard [(2, 'two'), (3, None)]")
+
+
+def test_a_large_chart_draws_its_labels_only_while_it_is_zoomed(lab):
+    lab.run_cells(
+        "from sdvsp_core import make_town, solve\n"
+        "from sdvsp_core.plots import plot_blocks\nfrom sdvsp_core.widgets.panel import Panel\n"
+        "Panel('trial', lambda: [plot_blocks(solve(make_town(600)), height=400)], {})"
+    )
+    panel, mouse = lab.panel("trial"), lab.page.mouse
+    axes, labels = panel.element.locator(".nsewdrag"), panel.element.locator(".bartext")
+    axes.scroll_into_view_if_needed()
+    box = axes.bounding_box()
+    expect(labels).to_have_count(0)
+    mouse.move(box["x"] + 200, box["y"] + 20)
+    mouse.down()
+    mouse.move(box["x"] + 400, box["y"] + 70, steps=4)
+    mouse.up()
+    lab.page.wait_for_function(
+        "[...document.querySelectorAll('.bartext')].some(e => e.getBoundingClientRect().width > 4)"
+    )
+    axes.dblclick(force=True)
+    expect(labels).to_have_count(0)
