@@ -84,7 +84,7 @@ def plot_blocks(
     # A bar's key is always a square, so the thin bars get a line as theirs.
     key: dict[str, Any] = {"type": "scatter", "name": "Wait", "legendgroup": "Wait", "x": [None]}
     key |= {"mode": "lines", "line": {"color": INK, "width": 2}}
-    clock = clock_axis(first, last)
+    clock = clock_axis(first, last) | {"ticklabeloverflow": "allow"}
     layout: dict[str, Any] = {
         "xaxis": clock,
         "yaxis": _bus_axis(schedule, buses, names, pitch),
@@ -239,6 +239,7 @@ def _bus_axis(
         "range": [len(buses) + 0.6, 0.4],
         "tickfont": {"size": 14 if pitch > 20 else 10},
         "ticklabelstandoff": 4,
+        "ticklabeloverflow": "allow",  # or plotly lays the page out again for each label
         "showgrid": False,
     }
     if pitch >= _TEXT_PITCH:
