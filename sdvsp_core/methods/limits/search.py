@@ -6,6 +6,7 @@ in steps and not in seconds, so the result is the same on any machine that has t
 """
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -25,8 +26,8 @@ from .sweeper import Plan, Prices, Sweeper
 MAX_LISTED = 150_000
 #: Labelling looks at every pair of trips, so beyond this many the flow's fleet is the only bound.
 MAX_LABELLED = 6_000
-#: For each round, the sweeps without progress after which a fleet is given up.
-PATIENCE = 10, 40, 160, 640, 2_560
+#: For each round, the sweeps that annealing spends on a fleet.
+SWEEPS = 30, 100, 500, 1_500
 
 
 class _OutOfTimeError(Exception):
@@ -82,20 +83,21 @@ class Search:
             self.grow()
         if blocks is not None:
             if self.best:
-                self.shrink(1)
+                self.shrink(self.shake, 1)
             self.choose_among(blocks)
             return
         self.polish(3)
         labelled = len(self.problem) <= MAX_LABELLED
         if labelled and self.gap:
             self.generation.begin()
-        for patience in PATIENCE:
             self.least = max(self.least, self.generation.buses)
-            if self.gap <= (patience > 200):
+        self.shrink(self.shake, 10)
+        for sweeps in SWEEPS:
+            if self.gap <= (sweeps > 200):
                 break
-            self.shrink(patience)
+            self.shrink(self.anneal, sweeps)
             if labelled:
-                self.generate(patience // 8 * (1 + 100 // len(self.problem)))
+                self.generate(sweeps // 12 * (1 + 100 // len(self.problem)))
         self.polish(100)
         if self.problem.vehicle_cost is not None:
             self.polish(100, spare=max(1, self.least // 10))
@@ -115,11 +117,13 @@ class Search:
                 return True
         return False
 
-    def attempt(self, fleet: int, patience: int) -> float:
-        """Sweep until the blocks of this many buses are legal. Returns by how much they overrun."""
+    def sweeper(self, fleet: int) -> Sweeper:
         start = self.tried[max([n for n in self.tried if n <= fleet], default=min(self.tried))]
-        sweeper = Sweeper(self.depots, start, max(fleet, len(start.first_trips)), self.rng)
-        least, idle = np.inf, 0
+        return Sweeper(self.depots, start, max(fleet, len(start.first_trips)), self.rng)
+
+    def shake(self, fleet: int, patience: int) -> float:
+        """Sweep until the blocks of this many buses are legal. Returns by how much they overrun."""
+        sweeper, least, idle = self.sweeper(fleet), np.inf, 0
         while idle < patience and not sweeper.legal:
             # Shaking by turns hard and softly leaves a local optimum, and then settles. A price on
             # a bus frees those that do little, for the time of day that needs them most.
@@ -138,20 +142,34 @@ class Search:
             self.consider(sweeper.plan)
         return 0 if sweeper.legal else least
 
+    def anneal(self, fleet: int, sweeps: int) -> float:
+        """The same, more slowly and surely.
+
+        A high price on wear first rids the blocks of waste. As it falls, and the noise with it, the
+        overruns come to count for more, and the room that was won goes to mend them.
+        """
+        sweeper = self.sweeper(fleet)
+        for wear in np.geomspace(6, 0.005, sweeps):
+            sweeper.sweep(Prices(wear, noise=wear / 100))
+            if sweeper.legal:
+                self.consider(sweeper.plan)
+                return 0
+        return sweeper.overrun.sum()
+
     def grow(self) -> None:
         """Add buses until the blocks are legal."""
         fleet = min(self.tried)
         stride = 1 + fleet // 30
-        while (overrun := self.attempt(fleet, 1)) and fleet < self.room:
+        while (overrun := self.shake(fleet, 1)) and fleet < self.room:
             fleet = min(self.room, fleet + int(max(stride, min(overrun, fleet / 2))))
             stride *= 2
 
-    def shrink(self, patience: int) -> None:
+    def shrink(self, attempt: Callable[[int, int], float], effort: int) -> None:
         """Take buses away for as long as the blocks can be made legal again."""
         stride = 1 + self.gap // 8
         while stride and self.gap > 0:
             before = self.gap
-            self.attempt(self.least + max(0, before - stride), patience)
+            attempt(self.least + max(0, before - stride), effort)
             if self.gap < before:
                 self.polish(3)
             else:
