@@ -18,6 +18,8 @@ from sdvsp_core import (
     solve,
 )
 from sdvsp_core.methods.limits import master, search
+from sdvsp_core.methods.limits.apart import trips_apart
+from sdvsp_core.methods.limits.gauges import Gauges
 from tests.brute_force import link, partitions, rank, serves
 from tests.cases import operator_problem, timetable
 
@@ -149,7 +151,7 @@ def test_small_cases_are_proved_and_agree_with_brute_force(monkeypatch, short_li
 
 def test_the_sweeps_and_the_generated_bound_hold_the_optimum_between_them(monkeypatch):
     monkeypatch.setattr(search, "MAX_LISTED", 0)
-    monkeypatch.setattr(search, "PATIENCE", (10,))
+    monkeypatch.setattr(search, "SWEEPS", (30,))
     searched = met = 0
     for seed in range(190):
         problem, best, fewest = case(seed)
@@ -165,6 +167,19 @@ def test_the_sweeps_and_the_generated_bound_hold_the_optimum_between_them(monkey
             searched += 1
             met += found.vehicles_lower_bound == fewest and found.vehicles == best[0]
     assert met > 0.85 * searched > 40
+
+
+def test_the_trips_that_bound_a_longest_block_never_outnumber_the_least_fleet():
+    above_the_peak = 0
+    for seed in range(190):
+        problem, best, fewest = case(seed)
+        if best and problem.rules.max_block_hours:
+            apart = trips_apart([Gauges(problem, k) for k in range(len(problem.depots))]).sum()
+            assert apart <= fewest, seed
+            above_the_peak += apart > problem.timetable.peak
+    assert above_the_peak > 10
+    for hours, fleet in (2, 3), (2.5, 2), (4, 1):
+        assert trips_apart([Gauges(shuttle(max_block_hours=hours), 0)]).sum() == fleet
 
 
 def shuttle(**rules):
@@ -203,7 +218,7 @@ def test_a_method_that_cannot_keep_a_limit_refuses_it(options):
 
 
 def test_a_search_is_repeatable_and_an_interrupt_keeps_its_best(monkeypatch):
-    monkeypatch.setattr(search, "PATIENCE", (10,))
+    monkeypatch.setattr(search, "SWEEPS", (30,))
     problem = make_town(200).with_rules(max_block_hours=11)
     first = solve(problem)
     assert first.blocks == solve(problem).blocks

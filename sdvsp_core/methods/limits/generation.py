@@ -47,6 +47,12 @@ class Generation:
     def buses(self) -> int:
         return _whole(self.bound)
 
+    def offer(self, worth: FloatArray) -> bool:
+        """Take worths by which no block passes 1, if they give a better bound."""
+        if better := bool(worth.sum() > self.bound):
+            self.bound, self.centre = worth.sum(), worth
+        return better
+
     def begin(self) -> None:
         """Take the worths from a flow that charges for the first gauge, and something for a bus.
 
@@ -80,8 +86,7 @@ class Generation:
             fleet = lemon.solve(use + round(bus * FINE) * by_bus) @ by_bus
             duals = lemon.potentials()
             worth = (duals[:trips] - duals[trips + 1 :] - extra) / (FINE + round(bus * FINE))
-            if worth.sum() > self.bound:
-                self.bound, self.centre = worth.sum(), worth
+            if self.offer(worth):
                 for labels in self.labels:
                     labels.price = 1 / (1 + bus)
             # The best charge is the one at which the flow has as many buses as the bound.

@@ -16,6 +16,7 @@ from ...model.problem import Problem
 from ...model.progress import rewording
 from ...model.schedule import Schedule
 from ...model.units import buses, number
+from .apart import trips_apart
 from .gauges import Gauges
 from .generation import Generation
 from .labels import Block, Labels
@@ -24,10 +25,10 @@ from .sweeper import Plan, Prices, Sweeper
 
 #: The most labels with which every block is listed, and the most blocks that HiGHS chooses from.
 MAX_LISTED = 150_000
-#: Labelling looks at every pair of trips, so beyond this many the flow's fleet is the only bound.
+#: Labelling looks at every pair of trips, so beyond this many there is no column generation.
 MAX_LABELLED = 6_000
 #: For each round, the sweeps that annealing spends on a fleet.
-SWEEPS = 30, 100, 500, 1_500
+SWEEPS = 30, 100, 500, 1_200
 
 
 class _OutOfTimeError(Exception):
@@ -88,16 +89,17 @@ class Search:
             return
         self.polish(3)
         labelled = len(self.problem) <= MAX_LABELLED
+        self.generation.offer(trips_apart(self.depots).astype(float))
         if labelled and self.gap:
             self.generation.begin()
-            self.least = max(self.least, self.generation.buses)
+        self.least = max(self.least, self.generation.buses)
         self.shrink(self.shake, 10)
         for sweeps in SWEEPS:
             if self.gap <= (sweeps > 200):
                 break
             self.shrink(self.anneal, sweeps)
             if labelled:
-                self.generate(sweeps // 12 * (1 + 100 // len(self.problem)))
+                self.generate(sweeps // 20 * (1 + 100 // len(self.problem)))
         self.polish(100)
         if self.problem.vehicle_cost is not None:
             self.polish(100, spare=max(1, self.least // 10))
