@@ -3,6 +3,7 @@
 python benchmarks/limits.py [NAME ...]    some of the timetables, or all
 """
 
+import multiprocessing
 import re
 import resource
 import sys
@@ -51,8 +52,11 @@ def measure(name: str, rule: str, value: float, _least: Any, known: int | None) 
 if __name__ == "__main__":
     print(
         "| Case | Best known | Matched in | Buses | Bound | First schedule | Last gain | Ran for "
-        "| Peak memory |\n|---" + "|---:" * 8 + "|"
+        "| Peak memory |\n|---" + "|---:" * 8 + "|",
+        flush=True,
     )
     for case in [*pd.read_csv(FOLDER / "expected.csv").itertuples(index=False), KAUNAS]:
         if case[0] in sys.argv[1:] or not sys.argv[1:]:
-            measure(*case)
+            own = multiprocessing.Process(target=measure, args=tuple(case))  # for its own memory
+            own.start()
+            own.join()
