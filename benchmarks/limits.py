@@ -57,6 +57,5 @@ if __name__ == "__main__":
     )
     for case in [*pd.read_csv(FOLDER / "expected.csv").itertuples(index=False), KAUNAS]:
         if case[0] in sys.argv[1:] or not sys.argv[1:]:
-            own = multiprocessing.Process(target=measure, args=tuple(case))  # for its own memory
-            own.start()
-            own.join()
+            with multiprocessing.Pool(1) as own:  # so that the peak memory is this case's
+                own.apply(measure, tuple(case))

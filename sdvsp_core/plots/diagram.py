@@ -86,10 +86,7 @@ def draw_diagram(
     router, curves = Router(size, points, radii), []
     for arrow in arrows:
         ends = index[arrow.tail], index[arrow.head]
-        loop = (
-            router.round_the_left if points[ends[0], 0] < points[ends[1], 0] else router.loop_below
-        )
-        curves.append(loop(*ends) if arrow.loops else router.curve(*ends, arrow.shyness))
+        curves.append(router.loop(*ends) if arrow.loops else router.curve(*ends, arrow.shyness))
     # Sorted only now, so that a change of look moves no arrow.
     order = sorted(range(len(arrows)), key=lambda k: -arrows[k].look.width)
     arrows, curves = [arrows[k] for k in order], [curves[k] for k in order]

@@ -51,7 +51,12 @@ class Router:
         self.traffic[columns[best], rows[best]] += weight
         return trimmed(curves[best], self.radii[[tail, head]])
 
-    def loop_below(self, tail: int, head: int) -> FloatArray:
+    def loop(self, tail: int, head: int) -> FloatArray:
+        """A way that stays outside all the other arcs, and runs along the bottom."""
+        forward = self.nodes[tail, 0] < self.nodes[head, 0]
+        return self._round_the_left(tail, head) if forward else self._back_below(tail, head)
+
+    def _back_below(self, tail: int, head: int) -> FloatArray:
         """Out to the right of one node, back underneath, and into the other from its left."""
         turn = np.linspace(0, np.pi, 30)
         half_circle = _LOOP * np.column_stack([np.sin(turn), 1 - np.cos(turn)])
@@ -59,7 +64,7 @@ class Router:
         left = self.nodes[head] - [self.radii[head] + 1, 0] + half_circle[::-1] * [-1, 1]
         return np.vstack([right, np.linspace(right[-1], left[0], 300), left])
 
-    def round_the_left(self, tail: int, head: int) -> FloatArray:
+    def _round_the_left(self, tail: int, head: int) -> FloatArray:
         """From the top left node to the bottom right one, outside all the others."""
         (x, y), (end_x, end_y) = self.nodes[[tail, head]]
         edge, top, floor = x - 130, y - 21, end_y + 30

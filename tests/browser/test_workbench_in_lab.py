@@ -99,18 +99,19 @@ def test_a_battery_in_kwh_draws_the_charge_that_a_solve_in_km_gives(lab):
         return solve(problem).vehicles
 
     town = lab.folder / "data" / "town"
+    diesel, electric = fleet(), fleet(range_km=75)
     panel = open_workbench(lab)
     panel.tab("Day and routes")
     panel.element.locator("select[multiple]").first.select_option(index=1)
-    panel.shows(f"{fleet()} buses for")
+    panel.shows(f"{diesel} buses for")
     panel.tab("Charge")
     panel.shows("Give a range or a battery under Electric")
     panel.tab("Electric")
     panel.type("Or a usable battery (kWh)", 150)
     panel.shows("Give the consumption (kWh per km) too")
     panel.type("Consumption (kWh per km)", 2)
-    assert fleet(range_km=75) > fleet()
-    panel.shows(f"{fleet(range_km=75)} buses, the least possible")
+    assert electric > diesel
+    panel.shows(f"{electric} buses, the least possible")
     panel.draws("Range left (km)")
     plot = panel.element.locator(".js-plotly-plot").first
     left = plot.evaluate("plot => plot.calcdata.flat().map(p => p.y).filter(Number.isFinite)")

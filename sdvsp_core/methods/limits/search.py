@@ -89,9 +89,10 @@ class Search:
             return
         self.polish(3)
         labelled = len(self.problem) <= MAX_LABELLED
-        self.generation.offer(trips_apart(self.depots).astype(float))
-        if labelled and self.gap:
-            self.generation.begin()
+        if self.gap:
+            self.generation.offer(trips_apart(self.depots).astype(float))
+            if labelled:
+                self.generation.begin()
         self.least = max(self.least, self.generation.buses)
         self.shrink(self.shake, 10)
         for sweeps in SWEEPS:
@@ -144,8 +145,8 @@ class Search:
             self.consider(sweeper.plan)
         return 0 if sweeper.legal else least
 
-    def anneal(self, fleet: int, sweeps: int) -> float:
-        """The same, more slowly and surely.
+    def anneal(self, fleet: int, sweeps: int) -> None:
+        """Seek legal blocks for this many buses, more slowly and surely than by shaking.
 
         A high price on wear first rids the blocks of waste. As it falls, and the noise with it, the
         overruns come to count for more, and the room that was won goes to mend them.
@@ -155,8 +156,7 @@ class Search:
             sweeper.sweep(Prices(wear, noise=wear / 100))
             if sweeper.legal:
                 self.consider(sweeper.plan)
-                return 0
-        return sweeper.overrun.sum()
+                return
 
     def grow(self) -> None:
         """Add buses until the blocks are legal."""
@@ -166,7 +166,7 @@ class Search:
             fleet = min(self.room, fleet + int(max(stride, min(overrun, fleet / 2))))
             stride *= 2
 
-    def shrink(self, attempt: Callable[[int, int], float], effort: int) -> None:
+    def shrink(self, attempt: Callable[[int, int], object], effort: int) -> None:
         """Take buses away for as long as the blocks can be made legal again."""
         stride = 1 + self.gap // 8
         while stride and self.gap > 0:

@@ -143,7 +143,7 @@ class Sweeper:
         if len(home) > len(tail):
             price[: len(out)] -= _BARRED  # a bus that is out must be matched
         else:
-            # This changes no choice, but the assignment is found in half the time.
+            # This changes no choice, but the assignment is found sooner.
             price -= price.min(axis=0)
             price -= price.min(axis=1)[:, None]
         rows, columns = linear_sum_assignment(price)
