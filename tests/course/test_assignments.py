@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+import sysconfig
 
 import nbformat
 import pytest
@@ -30,8 +31,14 @@ def test_nbgrader_marks_are_right(tmp_path, capsys):
     ]
     assert sorted(tests) == sorted(f"test-{key.replace('.', '-')}" for key in QUESTIONS | TASKS)
 
+    private = {
+        "JUPYTER_DATA_DIR": str(tmp_path / "data"),
+        "JUPYTER_PREFER_ENV_PATH": "1",
+        # nbgrader starts alembic by name, so it needs the PATH of an activated environment.
+        "PATH": os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]),
+    }
+
     def nbgrader(*words):
-        private = {"JUPYTER_DATA_DIR": str(tmp_path / "data"), "JUPYTER_PREFER_ENV_PATH": "1"}
         command = [sys.executable, "-m", "nbgrader", *words]
         done = subprocess.run(command, cwd=folder, env=os.environ | private, capture_output=True)
         assert not done.returncode, done.stderr.decode()
