@@ -11,7 +11,7 @@ from ..methods.start_from import cheapest_depots
 from ..model.problem import Problem
 from ..model.rules import Rules
 from ..model.schedule import Schedule
-from ..model.units import NO_TRIP
+from ..model.units import NO_TRIP, buses
 
 #: The rules that today's blocks are not held to. They are run, whether or not these allow it.
 _SET_ASIDE = (
@@ -69,3 +69,22 @@ def as_run(given: Problem) -> AsRun:
     )
     schedule = Schedule(problem, after, "today's blocks", trip_depot=home, via_depot=via_depot)
     return AsRun(schedule, [timetable.block_id[chain[0]] or "(none)" for chain in schedule.chains])
+
+
+def doubts_from_today(schedule: Schedule) -> list[str]:
+    """A warning if the timetable's own blocks need fewer buses than the proven least fleet."""
+    problem = schedule.problem
+    fewest = schedule.optimal and problem.vehicle_cost is None and not problem.rules.limits_blocks
+    if not fewest or (problem.timetable.block_id == "").all():
+        return []
+    run = as_run(problem)
+    # With several depots the fewest buses take a search, so the quick heuristic joins the blocks.
+    quick = {"depot_method": "cluster-first"} if len(problem.depots) > 1 else {}
+    today = min(run.blocks.vehicles, run.fewest_buses(progress=False, **quick).vehicles)
+    if today >= schedule.vehicles:
+        return []
+    return [
+        f"{buses(today)} can run today's blocks unchanged, and this optimum needs "
+        f"{schedule.vehicles:,}, so those blocks break these rules. If they are run every day, the "
+        "rules or the deadhead times here are too strict. See where with --against-today."
+    ]

@@ -2,16 +2,16 @@
 
 import argparse
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from .. import analysis
+from ..analysis.result import Result
+from ..analysis.sweeps import parse_values, rule_name
 from ..io.scenario import read_scenario
 from ..model.errors import InputError
 from ..model.rules import KM_PER_MILE
 from ..model.schedule import Schedule
 from .reading import number_option
-
-if TYPE_CHECKING:
-    from ..analysis.result import Result
 
 _NAMES = ("why", "save_a_bus", "against_today", "fewest_changes", "sweep", "trade_off", "compare")
 _PRICES = {
@@ -63,11 +63,10 @@ def answers(
     schedule: Schedule,
     method: Mapping[str, Any],
     prices: Mapping[str, float] | None = None,
-) -> dict[str, "Result"]:
+) -> dict[str, Result]:
     """The analyses asked for, by their key in the JSON."""
     if not (asked := questions_asked(options)):
         return {}
-    from .. import analysis
 
     # These solve again many times, and want the optimum whichever method made the schedule.
     depots = {name: method[name] for name in ("depot_method", "time_limit") if name in method}
@@ -88,8 +87,6 @@ def answers(
 
 
 def _sweep(text: str) -> tuple[str, list[Any]]:
-    from ..analysis.sweeps import parse_values, rule_name
-
     rule, equals, values = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form layover=0,5,10")

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.as_run import doubts_from_today
 from ..io.inp import is_inp
 from .files import add_out, check_outputs, scenario_of, write_outputs
 from .matrix import solve_matrix
@@ -37,6 +38,8 @@ def _solve(options: argparse.Namespace) -> None:
     check_outputs(options, scenario)
     scenario = scenario.with_blocks_read()
     schedule = scenario.solve()
+    if doubts := doubts_from_today(schedule):
+        schedule = replace(schedule, notes=[*doubts, *schedule.notes])
     results = answers(options, schedule, scenario.method, scenario.prices)
     written = write_outputs(options.out, schedule, list(results.values()), scenario)
     if options.json:

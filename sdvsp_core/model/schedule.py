@@ -286,18 +286,6 @@ class Schedule:
         out = count(sum(routes.values()), "bus is", "buses are")
         return f"At {clock(moment)}, {out} out{f': {listing(each, 12)}' * any(routes)}."
 
-    def doubts_from_today(self) -> list[str]:
-        """A sentence if the timetable's own blocks are fewer than the proven least fleet."""
-        problem, blocks = self.problem, set(self.problem.timetable.block_id)
-        fewest = self.optimal and problem.vehicle_cost is None and not problem.rules.limits_blocks
-        if not fewest or "" in blocks or len(blocks) >= self.vehicles:
-            return []
-        return [
-            f"The timetable has only {count(len(blocks), 'block')} of its own, so they break these "
-            "rules. If they are run every day, the layover or the deadhead times here are too "
-            "strict. See where with --against-today."
-        ]
-
     def _sections(self) -> dict[str, list[str]]:
         retimings = [
             f"Trip {trip}: {number(abs(shift))} min {'later' if shift > 0 else 'earlier'}"
@@ -306,7 +294,6 @@ class Schedule:
         sections = {
             "Retime": retimings,
             "Most buses out": [self.peak_text()] if self.problem.timetable.route_code.any() else [],
-            "Today's blocks": self.doubts_from_today(),
             "Warnings": self.warnings,
             "Assumptions": self.assumptions,
         }

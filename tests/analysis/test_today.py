@@ -5,6 +5,8 @@ import pytest
 
 from sdvsp_core import Depot, InfeasibleError, InputError, Problem, Rules, read_problem, solve
 from sdvsp_core.analysis import Prices, against_today, fewest_changes
+from sdvsp_core.analysis.as_run import doubts_from_today
+from sdvsp_core.cli import main
 from sdvsp_core.plots.results import plot_result
 from tests.cases import random_problem, table1, timetable
 
@@ -87,11 +89,33 @@ def test_todays_fleet_and_the_fewest_changes_on_real_feeds(shared_data, feed, da
 def test_an_optimum_above_todays_fleet_is_explained_where_it_is_shown():
     trips = timetable("07:00 A 08:00 A", "08:00 A 09:00 A", block_id="aa")
     strict = Problem(trips, Rules(layover=3))
-    assert solve(strict).vehicles == 2 and "only 1 block of its own" in repr(solve(strict))
+    [doubt] = doubts_from_today(solve(strict))
+    assert doubt.startswith("1 bus can run today's blocks unchanged, and this optimum needs 2,")
     assert "do not allow 1 of today's links" in repr(fewest_changes(strict))
     loose = Problem(trips)
-    assert "of its own" not in repr(solve(loose))
+    assert doubts_from_today(solve(loose)) == []
     assert "do not allow" not in repr(fewest_changes(loose))
+
+
+@pytest.mark.parametrize("depots", [1, 2])
+def test_the_doubt_counts_buses_and_not_block_ids(depots):
+    spans = "07:00 A 08:00 A", "08:00 A 09:00 A", "12:00 A 13:00 A", "15:00 A 16:00 A"
+    trips = timetable(*spans, block_id=["a", "a", "b", ""])
+    homes = [Depot(name, minutes=10) for name in "NS"[:depots]]
+    [doubt] = doubts_from_today(solve(Problem(trips, Rules(layover=3), depot=homes)))
+    assert doubt.startswith("1 bus can run today's blocks unchanged, and this optimum needs 2,")
+
+
+@pytest.mark.parametrize(
+    ("feed", "today", "optimum"), [("barrie", 31, 35), ("sherbrooke", 74, 91), ("kaunas", 304, 305)]
+)
+def test_a_plain_solve_warns_of_an_optimum_above_todays_fleet(
+    shared_data, capsys, feed, today, optimum
+):
+    path = shared_data / "gtfs" / f"{feed}.zip"
+    assert main(["solve", str(path), "--layover", "3", "--json"]) == 0
+    said = f"{today} buses can run today's blocks unchanged, and this optimum needs {optimum},"
+    assert any(line.startswith(said) for line in json.loads(capsys.readouterr().out)["warnings"])
 
 
 def test_the_table_says_what_a_saving_costs():

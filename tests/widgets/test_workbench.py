@@ -272,3 +272,12 @@ def test_a_comparison_with_another_timetable_stays_out_of_the_workbook(bench):
     _, content, remarks = bench.exported("schedule.xlsx")
     assert remarks == ["The comparison with town is left out."]
     assert "Side by side" not in openpyxl.load_workbook(io.BytesIO(content)).sheetnames
+
+
+def test_the_summary_warns_while_the_optimum_is_above_todays_fleet(bench):
+    said = "See where with the tab “Today&#x27;s blocks”"
+    assert said not in bench.to_html()
+    change(bench, layover=25)
+    assert said in bench.to_html()
+    change(bench, layover=0)
+    assert said not in bench.to_html()

@@ -126,8 +126,8 @@ class Workbench(Panel):
         schedule = self.study.solve()
         if schedule is not before:
             self.views.forget()
-        warnings = [*schedule.doubts_from_today(), *schedule.warnings]
-        self._summary.value = _summary(schedule, [in_controls(w, self.controls) for w in warnings])
+        warnings = [in_controls(warning, self.controls) for warning in schedule.warnings]
+        self._summary.value = _summary(schedule, warnings)
         self._summary.remove_class("sdvsp-stale")
         return self.views.draw(schedule)
 

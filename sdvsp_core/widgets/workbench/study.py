@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...analysis.as_run import doubts_from_today
 from ...io import read_blocks
 from ...io.scenario import Scenario, is_scenario, read_scenario
 from ...methods import DEPOT_METHODS, METHODS, solve
@@ -126,7 +127,8 @@ class Study:
             problem = (read.retimed(moves) if moves else read).with_rules(rules)
             schedule = solve(problem, **settings[3], **self._start(problem))
             self.solve_seconds = time.perf_counter() - began
-            notes = [*schedule.notes, *(self.opened.warnings if self.opened else ())]
+            notes = [*doubts_from_today(schedule), *schedule.notes]
+            notes += self.opened.warnings if self.opened else ()
             if moves:
                 moved = listing(f"{trip} by {shift:+g} min" for trip, shift in moves.items())
                 notes.append(f"Trips have been moved from the timetable's times: {moved}.")
