@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.progress import report
 from ...model.units import IntArray, Mask
+from ...model.windows import NEVER
 from .gauges import Gauges
 
 #: How many moments are tried for a shift's last start, and for its peak.
@@ -19,8 +20,8 @@ def trips_apart(depots: Sequence[Gauges]) -> Mask:
     if "block" not in depots[0].names:
         return chosen
     legs = min(
-        own.problem.pull_out[own.can_start].min(initial=10**9)
-        + own.problem.pull_in[own.can_end].min(initial=10**9)
+        own.problem.pull_out[own.can_start].min(initial=NEVER)
+        + own.problem.pull_in[own.can_end].min(initial=NEVER)
         for own in depots
     )
     longest = int(depots[0].limit[depots[0].names.index("block"), 0] - legs)
