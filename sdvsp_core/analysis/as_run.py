@@ -85,6 +85,7 @@ def doubts_from_today(schedule: Schedule) -> list[str]:
         return []
     return [
         f"{buses(today)} can run today's blocks unchanged, and this optimum needs "
-        f"{schedule.vehicles:,}, so those blocks break these rules. If they are run every day, the "
-        "rules or the deadhead times here are too strict. See where with --against-today."
+        f"{schedule.vehicles:,}, so these rules either keep one bus from running several blocks, "
+        "or forbid something within a block. If such a block is run every day, the rules or the "
+        "deadhead times here are too strict. See where with --against-today."
     ]

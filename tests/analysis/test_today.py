@@ -97,6 +97,15 @@ def test_an_optimum_above_todays_fleet_is_explained_where_it_is_shown():
     assert "do not allow" not in repr(fewest_changes(loose))
 
 
+@pytest.mark.parametrize("rule", [{"interlining": False}, {"forbidden_links": [("1", "2")]}])
+def test_the_doubt_does_not_blame_blocks_that_a_rule_only_keeps_apart(rule):
+    trips = timetable("07:00 A 08:00 A", "12:00 A 13:00 A", block_id="ab", route="xy")
+    schedule = solve(Problem(trips, Rules(**rule), depot=Depot(minutes=10)))
+    assert against_today(schedule).broken.empty
+    [doubt] = doubts_from_today(schedule)
+    assert "keep one bus from running several blocks" in doubt
+
+
 @pytest.mark.parametrize("depots", [1, 2])
 def test_the_doubt_counts_buses_and_not_block_ids(depots):
     spans = "07:00 A 08:00 A", "08:00 A 09:00 A", "12:00 A 13:00 A", "15:00 A 16:00 A"
